@@ -8,6 +8,7 @@ import numpy as np
 
 from surgeforce.core.projection import MapGrid
 from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
+from surgeforce.formats.netcdf_file import open_netcdf, read_netcdf_record
 from surgeforce.formats.reading.expect import Damage, expect
 from surgeforce.formats.reading.meteo import (
     expect_axes,
@@ -17,7 +18,7 @@ from surgeforce.formats.reading.meteo import (
     read_settings,
     seconds_since,
 )
-from surgeforce.formats.records import Encoded, open_netcdf, read_netcdf_record
+from surgeforce.formats.records import Encoded
 from surgeforce.formats.writing.meteo import Meteo, padded_times
 from surgeforce.formats.writing.model import comment_lines
 from surgeforce.formats.writing.model_grid import ModelGrid, extent_note, model_grid

@@ -11,8 +11,8 @@ from pydantic import Field
 
 from surgeforce.core.values import Section
 from surgeforce.formats.format import Format, Reader, Request, Writer
+from surgeforce.formats.netcdf_file import NetcdfFile, open_netcdf, read_netcdf_record
 from surgeforce.formats.reading.datasets import dataset_reader
-from surgeforce.formats.records import NetcdfFile, open_netcdf, read_netcdf_record
 from surgeforce.formats.writing.cf import (
     PROVENANCE_ATTRIBUTE,
     WITH_GAPS,

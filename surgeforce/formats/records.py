@@ -3,19 +3,14 @@
 That is what lets blocks of time be computed side by side, and a killed run be resumed.
 """
 
-import errno
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-
-from surgeforce.core.netcdf_lock import NETCDF_LOCK
 
 # One time's share of a file: for text one array of bytes, else an array for each variable.
 Encoded = Sequence[np.ndarray]
@@ -97,62 +92,3 @@ class TextFile(RecordFile):
 
     def get(self, path: Path, step: int) -> Encoded:
         return [np.fromfile(path, np.uint8, self.record_bytes, offset=self._offset(step))]
-
-
-@contextmanager
-def open_netcdf(path: Path, mode: str = "r") -> Iterator[Any]:
-    """A NetCDF file that gives and takes raw values, with the library's lock held."""
-    import netCDF4
-
-    try:
-        with NETCDF_LOCK, netCDF4.Dataset(path, mode) as dataset:  # type: ignore[arg-type]
-            dataset.set_auto_maskandscale(False)
-            yield dataset
-    except RuntimeError as error:
-        # This is how the library reports a failed read or write, a full disk included.
-        raise OSError(errno.EIO, str(error), str(path)) from None
-
-
-@dataclass(frozen=True)
-class NetcdfFile(RecordFile):
-    """A NetCDF-4 file whose record variables are contiguous and have time first.
-
-    Attributes:
-        define: Given the new dataset, makes its dimensions, variables and fixed values.
-        variables: The record variables' paths, such as ``Main/U10``, in a record's order.
-        data_bytes: The size of all the values.
-    """
-
-    define: Callable[[Any], None]
-    variables: Sequence[str]
-    data_bytes: int
-
-    @property
-    def size(self) -> int:
-        return self.data_bytes
-
-    def create(self, path: Path, block_steps: int) -> None:
-        with open_netcdf(path, "w") as dataset:
-            dataset.set_fill_off()
-            self.define(dataset)
-            # A first value fixes each variable's place. After that, a record changes none of
-            # HDF5's own structures, so a kill cannot leave them half written.
-            for name in self.variables:
-                variable = dataset[name]
-                variable[(-1,) * variable.ndim] = 0
-
-    def put(self, path: Path, start: int, records: Sequence[Encoded]) -> None:
-        with open_netcdf(path, "r+") as dataset:
-            for name, arrays in zip(self.variables, zip(*records, strict=True), strict=True):
-                variable = dataset[name]
-                shape = variable.shape[1:]
-                for step, values in enumerate(arrays, start):
-                    variable[step] = values.reshape(shape)
-
-    def get(self, path: Path, step: int) -> Encoded:
-        return read_netcdf_record(path, self.variables, step)
-
-
-def read_netcdf_record(path: Path, names: Sequence[str], step: int) -> list[np.ndarray]:
-    with open_netcdf(path) as dataset:
-        return [dataset[name][step] for name in names]

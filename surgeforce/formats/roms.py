@@ -6,6 +6,7 @@ import numpy as np
 
 from surgeforce.core.grid import Grid
 from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
+from surgeforce.formats.netcdf_file import open_netcdf, read_netcdf_record
 from surgeforce.formats.reading.expect import Damage, expect
 from surgeforce.formats.reading.meteo import (
     expect_axes,
@@ -15,7 +16,7 @@ from surgeforce.formats.reading.meteo import (
     read_settings,
     seconds_since,
 )
-from surgeforce.formats.records import Encoded, open_netcdf, read_netcdf_record
+from surgeforce.formats.records import Encoded
 from surgeforce.formats.writing.meteo import Meteo, midnight, padded_times
 from surgeforce.formats.writing.model import comment_lines
 from surgeforce.formats.writing.model_grid import ROUND_OFF, ModelGrid, extent_note, model_grid

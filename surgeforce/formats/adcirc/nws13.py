@@ -1,6 +1,6 @@
 """NWS=13: Oceanweather NetCDF, with a group for each grid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -21,8 +21,9 @@ from surgeforce.formats.adcirc.grids import state_grids
 from surgeforce.formats.adcirc.reading import LINES, adcirc_tolerances, expect_cover, read_settings
 from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
 from surgeforce.formats.interpolation import Interpolation
+from surgeforce.formats.netcdf_file import NetcdfFile, open_netcdf
 from surgeforce.formats.reading.expect import expect, expect_places, expect_times
-from surgeforce.formats.records import Encoded, NetcdfFile, open_netcdf
+from surgeforce.formats.records import Encoded
 from surgeforce.formats.writing.regular_grid import StatedGrid
 
 _FILE = "fort.22.nc"
@@ -98,13 +99,9 @@ class _GroupsFile(NetcdfFile):
 
     spans: Sequence[range]
 
-    def put(self, path: Path, start: int, records: Sequence[Encoded]) -> None:
-        with open_netcdf(path, "r+") as dataset:
-            for step, record in enumerate(records, start):
-                for name, span, values in zip(self.variables, self.spans, record, strict=True):
-                    if step in span:
-                        variable = dataset[name]
-                        variable[span.index(step)] = values.reshape(variable.shape[1:])
+    def placed(self, step: int, record: Encoded) -> Iterable[tuple[str, int, np.ndarray]]:
+        parts = zip(self.variables, self.spans, record, strict=True)
+        return [(name, span.index(step), values) for name, span, values in parts if step in span]
 
     def get(self, path: Path, step: int) -> Encoded:
         with open_netcdf(path) as dataset:

@@ -10,9 +10,10 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.grid import Mesh
 from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
 from surgeforce.formats.interpolation import Interpolation
+from surgeforce.formats.netcdf_file import open_netcdf, read_netcdf_record
 from surgeforce.formats.reading.expect import expect
 from surgeforce.formats.reading.meteo import expect_plain, meteo_reader
-from surgeforce.formats.records import Encoded, open_netcdf, read_netcdf_record
+from surgeforce.formats.records import Encoded
 from surgeforce.formats.schism import content, reading
 from surgeforce.formats.writing.meteo import Meteo, padded_times
 from surgeforce.formats.writing.plain_netcdf import plain_netcdf, time_axis

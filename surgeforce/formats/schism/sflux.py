@@ -12,6 +12,7 @@ from surgeforce.core.grid import Mesh
 from surgeforce.core.times import format_duration
 from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
 from surgeforce.formats.interpolation import Interpolation
+from surgeforce.formats.netcdf_file import NetcdfFile, open_netcdf, read_netcdf_record
 from surgeforce.formats.reading.expect import Damage, expect
 from surgeforce.formats.reading.meteo import (
     expect_axes,
@@ -19,13 +20,7 @@ from surgeforce.formats.reading.meteo import (
     expect_plain,
     meteo_reader,
 )
-from surgeforce.formats.records import (
-    Encoded,
-    NetcdfFile,
-    RecordFile,
-    open_netcdf,
-    read_netcdf_record,
-)
+from surgeforce.formats.records import Encoded, RecordFile
 from surgeforce.formats.schism import content, reading
 from surgeforce.formats.schism.sflux_files import SfluxFolder, WindRotation
 from surgeforce.formats.writing.meteo import Meteo, midnight, padded_times

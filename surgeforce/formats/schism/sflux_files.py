@@ -12,7 +12,8 @@ import numpy as np
 
 from surgeforce.core.grid import Mesh
 from surgeforce.core.tiles import tiles
-from surgeforce.formats.records import Encoded, NetcdfFile, RecordFile
+from surgeforce.formats.netcdf_file import NetcdfFile
+from surgeforce.formats.records import Encoded, RecordFile
 
 _INPUTS = "sflux_inputs.txt"
 # Without this, SCHISM stops at a gap of 120 hours, such as a calm lead-in may leave.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surgeforce.core.times import SECOND
-from surgeforce.formats.records import NetcdfFile
+from surgeforce.formats.netcdf_file import NetcdfFile
 from surgeforce.formats.writing.meteo import midnight
 
 
