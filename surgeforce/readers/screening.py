@@ -30,26 +30,29 @@ def find_spike(u: np.ndarray, v: np.ndarray) -> tuple[int, int] | None:
     if not fast.size:
         return None
     # The points two steps away show a spike that is a small cluster.
-    spikes = fast[_are_spikes(u, v, fast, 1) | _are_spikes(u, v, fast, 2)].tolist()
+    places, steps = fast.repeat(2, axis=0), np.tile([1, 2], len(fast))
+    spikes = places[_are_spikes(u, v, places, steps)].tolist()
     return tuple(spikes[0]) if spikes else None
 
 
 def _beside_jumps(component: np.ndarray) -> list[tuple[int, int]]:
     """The points on either side of the largest jumps along the rows. Most records have none."""
     flat, width, least = component.ravel(), component.shape[1], SPIKE_DEPARTURE / 2
-    jumps = flat[1:] - flat[:-1]
-    jumps[width - 1 :: width] = 0
-    if -least <= jumps.min() and jumps.max() <= least:
-        return []
-    found = np.flatnonzero(np.abs(jumps, out=jumps) > least)
-    largest = found[np.argsort(jumps[found])[-_MOST_SUSPECTS:]]
+    jumps = np.empty(component.shape, component.dtype)
+    np.subtract(flat[1:], flat[:-1], out=jumps.reshape(-1)[:-1])
+    jumps[:, -1] = 0
+    # A row with a gap has NaN for its greatest, and is searched too.
+    rows = np.flatnonzero(~(np.abs(jumps, out=jumps).max(axis=1) <= least))
+    searched = jumps[rows].ravel()
+    found = np.flatnonzero(searched > least)
+    largest = found[np.argsort(searched[found])[-_MOST_SUSPECTS:]]
     places = (divmod(at, width) for at in largest.tolist())
-    return [(row, column + side) for row, column in places for side in (0, 1)]
+    return [(int(rows[row]), column + side) for row, column in places for side in (0, 1)]
 
 
-def _are_spikes(u: np.ndarray, v: np.ndarray, places: np.ndarray, steps: int) -> np.ndarray:
+def _are_spikes(u: np.ndarray, v: np.ndarray, places: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """For each row and column, against the ring of points so many steps from it."""
-    ring = places[:, None] + steps * _AROUND
+    ring = places[:, None] + steps[:, None, None] * _AROUND
     points = tuple(np.moveaxis(ring.clip(0, np.subtract(u.shape, 1)), -1, 0))
     winds = u[points] + 1j * v[points]
     known = ((ring >= 0) & (ring < u.shape)).all(axis=-1) & np.isfinite(winds)
@@ -58,12 +61,15 @@ def _are_spikes(u: np.ndarray, v: np.ndarray, places: np.ndarray, steps: int) ->
     def mean(values: np.ndarray) -> np.ndarray:
         return values.sum(axis=1, where=known) / count.clip(1)
 
-    departure = abs(u[*places.T] + 1j * v[*places.T] - mean(winds))
-    eddies = np.where(known, winds - mean(winds)[:, None], 0)
+    around = mean(winds)
+    departure = abs(u[*places.T] + 1j * v[*places.T] - around)
+    eddies = np.where(known, winds - around[:, None], 0)
     whole = count / len(_AROUND)  # a broken ring hides much of a storm, and needs more proof
     proof = steps * np.maximum(SPIKE_DEPARTURE, SPIKE_CONTRAST * abs(eddies).max(axis=1))
+    if not (stark := (count >= 3) & (departure * whole**0.5 >= proof)).any():
+        return stark
     # On a coarse grid a cyclone's core may be one point, but the wind around it turns about it.
     outward = np.exp(1j * np.arctan2(*_AROUND.T))
     swirl = np.maximum(*(abs(mean(eddies * way)) for way in (outward, outward.conj())))
     turns = swirl > whole * np.maximum(0.7 * whole * mean(abs(eddies)), departure / 40)
-    return (count >= 3) & (departure * whole**0.5 >= proof) & ~turns
+    return stark & ~turns

@@ -1,6 +1,7 @@
 """One-dimensional axes, cleaned and put in ascending order."""
 
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -69,6 +70,13 @@ def ascending_longitudes(place: str, axis: np.ndarray) -> tuple[np.ndarray, np.n
 
 def runs(positions: np.ndarray) -> list[tuple[slice, int]]:
     """Stored positions as slices to read, each with the direction (1 or -1) in which to use it."""
+    return _runs(positions.astype(np.intp, copy=False).tobytes())
+
+
+@lru_cache(maxsize=16)
+def _runs(stored: bytes) -> list[tuple[slice, int]]:
+    """Every record of a run asks for the same."""
+    positions = np.frombuffer(stored, np.intp)
     steps = np.diff(positions)
     direction = -1 if steps.size and steps[0] == -1 else 1
     breaks = (np.flatnonzero(steps != direction) + 1).tolist()
