@@ -9,6 +9,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from surgeforce.core.fusing import fused
+from surgeforce.core.lookup import Lookup, split
+
 # Past this many points, a search per value is cheaper than a ramp per segment.
 _MOST_RAMPS = 32
 
@@ -31,6 +34,7 @@ def where(condition: np.ndarray, then: ArrayLike, otherwise: ArrayLike) -> np.nd
     return bits.view(kind)
 
 
+@fused
 def ramp(x: np.ndarray, start: float, end: float, rise: float = 1.0) -> np.ndarray:
     """0 at `start`, `rise` at `end`, linear between them and flat outside."""
     y = x.clip(start, end)
@@ -47,12 +51,11 @@ def broken_line(x: np.ndarray, points: Sequence[tuple[float, float]]) -> np.ndar
     return continued(np.full_like(x, points[0][1]), x, points)
 
 
+@fused
 def continued(y: np.ndarray, x: np.ndarray, points: Sequence[tuple[float, float]]) -> np.ndarray:
     """`y`, which is flat from the first point on, made to run on linearly through the others."""
-    greatest = x.max()
     for (x0, y0), (x1, y1) in itertools.pairwise(points):
-        if not greatest <= x0:
-            y = y + ramp(x, x0, x1, y1 - y0)
+        y = y + ramp(x, x0, x1, y1 - y0)
     return y
 
 
@@ -62,18 +65,6 @@ def mix(base: np.ndarray, other: np.ndarray | float, weight: np.ndarray) -> np.n
     change *= weight
     base += change
     return base
-
-
-def apart_above(
-    limit: float, law: Callable[..., np.ndarray], speed: np.ndarray, *others: np.ndarray
-) -> np.ndarray:
-    """`law(speed, *others)`. The few points over `limit` go apart, so the many skip its ramps."""
-    strong = speed > limit
-    if not 0 < 3 * np.count_nonzero(strong) < speed.size:
-        return law(speed, *others)
-    index, cd = np.flatnonzero(strong), law(at_most(speed, limit), *others)
-    cd[index] = law(*(each.take(index) for each in (speed, *others)))
-    return cd
 
 
 def power(x: np.ndarray, exponent: float) -> np.ndarray:
@@ -93,22 +84,10 @@ class Table:
     ) -> None:
         self._start, self._end, self._per_unit = start, end, per_unit
         values = function(np.linspace(start, end, (end - start) * per_unit + 1))
-        rises = np.diff(values, append=values[-1])
-        self._columns = {
-            np.dtype(kind): (values.astype(kind), rises.astype(kind))
-            for kind in (np.float32, np.float64)
-        }
+        values = np.append(values, values[-1])
+        self._lookups = {np.dtype(kind): Lookup(values.astype(kind)) for kind in ("f4", "f8")}
 
+    @fused
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        values, rises = self._columns[x.dtype]
-        position = x.clip(self._start, self._end)
-        position -= self._start
-        position *= self._per_unit
-        cell = np.floor(position)
-        position -= cell
-        # A NaN casts to some index that "clip" makes safe, and stays NaN through `position`.
-        with np.errstate(invalid="ignore"):
-            index = cell.astype(np.intp)
-        position *= rises.take(index, mode="clip", out=cell)
-        position += values.take(index, mode="clip", out=cell)
-        return position
+        position = (x.clip(self._start, self._end) - self._start) * self._per_unit
+        return self._lookups[x.dtype].at(*split(position))

@@ -7,7 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from surgeforce.core.constants import AIR_DENSITY
-from surgeforce.core.tiles import tiles
+from surgeforce.core.fusing import fused
+from surgeforce.core.tiles import by_tiles
 from surgeforce.core.vectors import magnitude
 from surgeforce.drag.curves import Table
 from surgeforce.drag.wind_laws import GARRATT, HWANG_PEAK, WU, hwang2011, linear, zijlema2012
@@ -70,17 +71,19 @@ def equivalent_wind(
     >>> print(f"{u[0]:.2f} {v[0]:.2f}")
     20.00 0.00
     """
-    speed_at = _inverse(law)
-    u, v = np.empty_like(taux), np.empty_like(tauy)
-    for tile in tiles(taux.size):
-        x, y = taux[tile], tauy[tile]
-        stress = magnitude(x, y)
-        scale = speed_at(np.sqrt(stress / AIR_DENSITY) if ustar is None else ustar[tile])
-        stress += 1e-15  # a calm has no direction
-        scale /= stress
-        np.multiply(x, scale, out=u[tile])
-        np.multiply(y, scale, out=v[tile])
+    given = (taux, tauy) if ustar is None else (taux, tauy, ustar)
+    u, v = by_tiles(partial(_along_stress, _inverse(law)), *given)
     return u, v
+
+
+@fused
+def _along_stress(
+    speed_at: Table, taux: np.ndarray, tauy: np.ndarray, ustar: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    stress = magnitude(taux, tauy)
+    speed = speed_at(np.sqrt(stress / AIR_DENSITY) if ustar is None else ustar)
+    scale = speed / (stress + 1e-15)  # a calm has no direction
+    return taux * scale, tauy * scale
 
 
 @cache

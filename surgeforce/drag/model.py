@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from surgeforce.core.constants import ADCIRC_DRAG_LIMIT, STORM_REACH
 from surgeforce.core.errors import InputError
+from surgeforce.core.fusing import fused
+from surgeforce.core.subset import Subset
 from surgeforce.drag.curves import where
 from surgeforce.drag.options import checked, drag_value, positive, resolve_options
 from surgeforce.drag.points import flatten
@@ -172,8 +174,8 @@ class Drag:
         if not self.needs <= fields.keys():
             return self._fallback_alone(speed, strict)
         radius = fields.get("radius") if self.needs & STORM_INPUTS else None
-        if radius is not None and 3 * np.count_nonzero(far := radius >= self.reach) > far.size:
-            return self._only_within(np.flatnonzero(~far), fields, strict)
+        if radius is not None and np.count_nonzero(far := radius >= self.reach) > 0.7 * far.size:
+            return self._only_within(far, fields, strict)
         fade, present = self._standing(fields, radius)
         answer = self._apply_law(fields, present, fade, strict)
         cd, share, turning = answer if isinstance(answer, Partial) else (answer, None, None)
@@ -194,21 +196,22 @@ class Drag:
         return self._blend(speed, cd, turning, fade, strict)
 
     def _only_within(
-        self, near: np.ndarray, fields: dict[str, np.ndarray], strict: bool
+        self, far: np.ndarray, fields: dict[str, np.ndarray], strict: bool
     ) -> Coefficient:
         """Spares the law the many points that are out of its reach."""
         speed = fields["speed"]
         whole, turning = self._fallback_alone(speed, strict), None
-        if not near.size:
+        if far.all():
             return whole
-        few = {name: each.take(near) if each.size > 1 else each for name, each in fields.items()}
-        part, fell_back = self._on_points(few, strict), np.ones(speed.shape, bool)
-        whole.cd[near] = part.cd
-        fell_back[near] = False if part.fell_back is None else part.fell_back
+        near = Subset(~far)
+        few = {name: near.pick(each) if each.size > 1 else each for name, each in fields.items()}
+        part = self._on_points(few, strict)
+        near.put(whole.cd, part.cd)
+        if part.fell_back is not None and part.fell_back.any():
+            near.put(far, part.fell_back)
         if part.turning is not None:
-            turning = np.zeros_like(speed)
-            turning[near] = part.turning
-        return Coefficient(whole.cd, turning, fell_back)
+            near.put(turning := np.zeros_like(speed), part.turning)
+        return Coefficient(whole.cd, turning, far)
 
     def _standing(
         self, fields: dict[str, np.ndarray], radius: np.ndarray | None
@@ -234,11 +237,10 @@ class Drag:
             present = _both(present, ~(fields["depth"] <= 0))  # land has no waves
         return fade, present
 
+    @fused
     def _fade(self, radius: np.ndarray) -> np.ndarray:
         """Exactly 1 out to two thirds of the reach, and exactly 0 from the reach on."""
-        fade = self.reach - radius
-        fade *= 3 / self.reach
-        return fade.clip(0, 1, out=fade)
+        return ((self.reach - radius) * (3 / self.reach)).clip(0, 1)
 
     def _apply_law(
         self,
@@ -274,14 +276,15 @@ class Drag:
         strict: bool,
     ) -> Coefficient:
         other = self.fallback._on_points({"speed": speed}, strict).cd
-        fell_back = weight <= 0
         if turning is not None:
             turning *= weight
-        # In this form a weight of 0 or 1 gives one law's value to the last bit.
-        cd *= weight
-        other *= np.subtract(1, weight, out=weight)
-        cd += other
-        return Coefficient(cd, turning, fell_back)
+        return Coefficient(_weighted(cd, other, weight), turning, fell_back=weight <= 0)
+
+
+@fused
+def _weighted(cd: np.ndarray, other: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """In this form a weight of 0 or 1 gives one law's value to the last bit."""
+    return cd * weight + other * (1 - weight)
 
 
 def _listing(words: Iterable[str]) -> str:

@@ -34,8 +34,7 @@ class Scheme:
     `function` takes the speed, then its inputs and options by keyword. Arrays are flat and of one
     float type, and azimuths are those of a northern storm. It leaves its arguments alone and
     returns a new array of Cd, or a `Partial`. `sectors` gives each one's bounds, in degrees
-    clockwise from the heading, and in wind under `sectors_differ_above` the azimuth has no effect.
-    `fallback` names its default fallback, if that is not ADCIRC's law.
+    clockwise from the heading. `fallback` names its default fallback, if that is not ADCIRC's law.
     """
 
     name: str
@@ -54,7 +53,6 @@ class Scheme:
     uses_wave_age: bool = False
     fallback: str | None = None
     sectors: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False)
-    sectors_differ_above: float = 0.0
 
 
 class Partial(NamedTuple):

@@ -7,6 +7,7 @@ take true ones; the rest take those of a northern storm, from 0 to 360.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from surgeforce.core.fusing import fused
 from surgeforce.drag.curves import at_least
 from surgeforce.drag.points import as_floats
 
@@ -43,30 +44,26 @@ def _half_width(sector: Sector) -> float:
     return (sector[1] - sector[0]) % 360 / 2
 
 
+@fused
 def sector_weight(azimuth: np.ndarray, sector: Sector, blend: float) -> np.ndarray:
     """1 inside a sector and 0 outside it, linear over `blend` degrees about each boundary."""
     centre = sector_middle(sector)
     blend = max(blend, _NARROWEST_BLEND)
     outer_edge = _half_width(sector) + blend / 2
-    weight = azimuth - centre
-    np.abs(weight, out=weight)
+    apart = abs(azimuth - centre)
     if not outer_edge <= centre <= 360 - outer_edge:  # it spans the heading, so go the short way
-        np.minimum(weight, 360 - weight, out=weight)
-    np.subtract(outer_edge, weight, out=weight)
-    weight *= 1 / blend
-    return weight.clip(0, 1, out=weight)
+        apart = np.minimum(apart, 360 - apart)
+    return ((outer_edge - apart) * (1 / blend)).clip(0, 1)
 
 
+@fused
 def by_sector(
     azimuth: np.ndarray, blend: float, rest: np.ndarray, parts: dict[Sector, np.ndarray]
 ) -> np.ndarray:
-    """Each part in its own sector and `rest` in the others, blended. It overwrites the parts."""
+    """Each part in its own sector and `rest` in the others, blended."""
     result = rest
     for sector, part in parts.items():
-        if part is not rest and (part != rest).any():  # in most of a field the sectors are alike
-            part -= rest
-            part *= sector_weight(azimuth, sector, blend)
-            result = np.add(part, result, out=part)
+        result = result + (part - rest) * sector_weight(azimuth, sector, blend)
     return result
 
 

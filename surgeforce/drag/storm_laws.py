@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from surgeforce.core.constants import GRAVITY
+from surgeforce.core.fusing import fused
 from surgeforce.drag.curves import (
-    apart_above,
     at_least,
     at_most,
     continued,
@@ -38,18 +38,20 @@ def powell2006(
     blend: float,
     inner_radius: float | None,
 ) -> np.ndarray:
-    def sectors(speed: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
-        garratt = linear(speed, *GARRATT)
-        cd, left_cd = at_most(garratt, 2.0e-3), at_most(garratt, 1.8e-3)
-        right = continued(cd, speed, [(35, 2.0e-3), (45, 3.0e-3)])  # review, eq. 19a
-        rear = continued(cd, speed, [(35, 2.0e-3), (45, 1.0e-3)])  # eq. 19b
-        left = continued(left_cd, speed, [(25, 1.8e-3), (30, 4.5e-3), (45, 1.0e-3)])  # eq. 19c
-        return by_sector(azimuth, blend, right, {LEFT_FRONT: left, REAR: rear})
-
-    cd = apart_above(25.0, sectors, speed, azimuth)
+    cd = _powell_sectors(speed, azimuth, blend)
     if inner_radius is None or radius is None:
         return cd
     return where(radius < inner_radius, at_most(cd, 1.0e-3), cd)
+
+
+@fused
+def _powell_sectors(speed: np.ndarray, azimuth: np.ndarray, blend: float) -> np.ndarray:
+    garratt = linear(speed, *GARRATT)
+    cd, left_cd = at_most(garratt, 2.0e-3), at_most(garratt, 1.8e-3)
+    right = continued(cd, speed, [(35, 2.0e-3), (45, 3.0e-3)])  # review, eq. 19a
+    rear = continued(cd, speed, [(35, 2.0e-3), (45, 1.0e-3)])  # eq. 19b
+    left = continued(left_cd, speed, [(25, 1.8e-3), (30, 4.5e-3), (45, 1.0e-3)])  # eq. 19c
+    return by_sector(azimuth, blend, right, {LEFT_FRONT: left, REAR: rear})
 
 
 def holthuijsen2012(speed: np.ndarray, azimuth: np.ndarray, blend: float) -> np.ndarray:
@@ -116,7 +118,6 @@ STORM_LAWS = (
             ),
         },
         sectors={"right": RIGHT, "rear": REAR, "left front": LEFT_FRONT},
-        sectors_differ_above=15.6,
         source="Powell 2006, as in Bryant and Akbar 2016",
         doi="10.3390/jmse4030058",
         outside="Cd is flat above 45 m/s.",
@@ -153,7 +154,6 @@ STORM_LAWS = (
             "turning": Option(True, "include the crosswind stress", flag),
         },
         sectors={"front right": _FRONT_RIGHT, "rear": (90.0, 270.0), "front left": _FRONT_LEFT},
-        sectors_differ_above=20.0,
         source="Hsu, Lien, D'Asaro and Sanford 2019",
         doi="10.1029/2018GL081574",
         speed_range=(25, 40),

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.constants import DRY_AIR_GAS_CONSTANT
+from surgeforce.core.fusing import fused
 from surgeforce.drag.scheme import Coefficient
 
 _RADIANS = math.pi / 180
 
 
+@fused
 def stress(
     u: Any, v: Any, speed: Any, coefficient: Coefficient, air_density: Any
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -22,8 +22,7 @@ from surgeforce.drag.land import land_reduction
 from surgeforce.drag.scheme import INPUTS, STORM_INPUTS
 from surgeforce.forcing.fallback import fallback_reasons
 from surgeforce.forcing.statistics import Statistics
-from surgeforce.storm import Centre, Points, distance, nearest_weights
-from surgeforce.storm.geometry import azimuth
+from surgeforce.storm import Centre, Points, nearest_weights, polar
 
 GEOMETRY = frozenset({"radius", "azimuth", "sector"})
 
@@ -87,7 +86,10 @@ class StressLaw:
             values = {name: field[tile] for name, field in inputs.items()}
             coefficient = self._tile(values, place, centres, wanted)
             for name, result in results.items():
-                result[tile] = values.get(name, np.nan)
+                if name in ("taux", "tauy") and result.size == values[name].size:
+                    results[name] = values[name].astype(np.float32, copy=False)
+                else:
+                    result[tile] = values.get(name, np.nan)
             self._observe(statistics, values, coefficient, moment.time, place)
         return results | passed
 
@@ -96,7 +98,7 @@ class StressLaw:
     ) -> Coefficient:
         """Add the results to ``values``."""
         values["speed"] = magnitude(values["u10"], values["v10"])
-        places = [self._polar(values, points, centre, wanted) for centre in centres]
+        places = [polar(points, centre) for centre in centres]
         shares = nearest_weights([radius for radius, _ in places]) if len(places) > 1 else None
         seen = [
             self._conditions(values, centre, *place)
@@ -124,18 +126,6 @@ class StressLaw:
         for name in (GEOMETRY | {"hs", "tp"}).intersection(wanted):
             values[name] = _of_nearest([_variable(name, each) for each in seen], shares)
         return coefficient
-
-    def _polar(
-        self, values: Arrays, points: Points, centre: Centre, wanted: Collection[str]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The radius, and the azimuth wherever it can matter, which in a wide domain is seldom."""
-        radius, needed = distance(points, centre), None
-        law_alone = not self.wave_estimate and {"azimuth", "sector"}.isdisjoint(wanted)
-        if law_alone and self.drag.needs & STORM_INPUTS:
-            needed = radius < self.drag.reach
-            if values.keys().isdisjoint({"uo", "roughness", "canopy"}):
-                needed &= values["speed"] >= self.drag.scheme.sectors_differ_above
-        return radius, azimuth(points, centre, needed, few=0.6)
 
     def _conditions(
         self,
@@ -196,10 +186,7 @@ class StressLaw:
         if "msl" in values:
             at = [values["msl"].argmin()]
             statistics.watch("low", -values["msl"][at], time, _bare(points, at))
-        squared = values["taux"] * values["taux"]
-        squared += values["tauy"] * values["tauy"]
-        at = [squared.argmax()]
-        statistics.watch("stress", np.sqrt(squared[at]), time, _bare(points, at))
+        statistics.watch("stress", magnitude(values["taux"], values["tauy"]), time, points)
         if coefficient.fell_back is not None and coefficient.fell_back.any():
             reasons = dict(fallback_reasons(self.drag, values, coefficient.fell_back))
             statistics.add(

@@ -1,14 +1,17 @@
 """Bilinear weights, worked out once and applied to many fields."""
 
 import copy
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from surgeforce.core.fusing import fused
 from surgeforce.core.locate import Position
-from surgeforce.core.tiles import tiles
+from surgeforce.core.lookup import Lookup, part_way
+from surgeforce.core.tiles import by_tiles
+from surgeforce.core.vectors import dot
 from surgeforce.resample.layer import has_gaps
 from surgeforce.resample.window import FAR_OFF, Window
 
@@ -33,12 +36,12 @@ class Along(NamedTuple):
         index = np.fmax(index.clip(-FAR_OFF, FAR_OFF), -FAR_OFF)
         line = np.floor(index + _ON_LINE)
         share = (index - line).astype(np.float32)
-        return cls(line.astype(np.int32), share.clip(-_ON_LINE, _LAST_SHARE, out=share))
+        return cls(line.astype(np.int32), _snapped(share.clip(0, _LAST_SHARE, out=share)))
 
     def moved(self, cells: np.ndarray) -> "Along":
-        """These places, so many float32 cells farther on. ``cells`` is overwritten."""
-        crossed, share = crossings(self.share, cells)
-        return Along(self.line + crossed.astype(np.int32), share)
+        """These places, so many float32 cells farther on."""
+        crossed, share = _crossings(self.share, cells)
+        return Along(self.line + crossed, share)
 
 
 def position_of(*axes: Along) -> Position:
@@ -46,12 +49,12 @@ def position_of(*axes: Along) -> Position:
     return Position(*(np.where(line > -FAR_OFF, line, np.nan) + share for line, share in axes))
 
 
-def crossings(share: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The lines that a move by ``cells`` crosses, and the new share, which overwrites ``cells``."""
-    cells += share
-    crossed = cells + _ON_LINE
-    cells -= np.floor(crossed, out=crossed)
-    return crossed, cells
+@fused
+def _crossings(share: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lines that a move by ``cells`` crosses, and the new share."""
+    place = share + cells
+    crossed = np.floor(place + _ON_LINE)
+    return crossed.astype(np.int32), place - crossed
 
 
 class Stencil:
@@ -61,10 +64,11 @@ class Stencil:
         rows, columns = map(Along.of, position) if isinstance(position, Position) else position
         self._rows, self._width, self.inside = window.rows, window.columns, True
         row, column = rows.line - window.first_row, columns.line - window.first_column
-        self._northward, self._eastward = _snapped(rows.share), _snapped(columns.share)
+        self._northward, self._eastward = rows.share, columns.share
+        # Points whose eastern corners do not follow their western ones in the window.
         self._on_seam = np.empty(0, np.intp)
         if not _between_lines(row, window.rows):
-            self._keep_within(row, self._northward, window.rows)
+            self._northward = self._keep_within(row, self._northward, window.rows)
         if not _between_lines(column, window.columns):
             if window.period is not None:
                 unused = (window.period - window.columns + 1) // 2
@@ -72,10 +76,14 @@ class Stencil:
             if window.closed:
                 self._on_seam = np.flatnonzero(column == window.columns - 1)
             else:
-                self._keep_within(column, self._eastward, window.columns)
+                self._eastward = self._keep_within(column, self._eastward, window.columns)
         row *= window.columns
         row += column
-        self._south_west = row.astype(np.intp)
+        self._south_west = row
+        if not self.inside:
+            last = np.flatnonzero(row == window.rows * window.columns - 1)
+            self._on_seam = np.union1d(self._on_seam, last)
+        self._on_points = not (self._northward.any() or self._eastward.any())
 
     @cached_property
     def room(self) -> int:
@@ -89,62 +97,68 @@ class Stencil:
     def nudged(
         self,
         pick: Callable[[np.ndarray], np.ndarray],
-        north: tuple[np.ndarray, np.ndarray],
-        east: tuple[np.ndarray, np.ndarray],
+        pulls: Sequence[np.ndarray],
+        cells: list[list[float]],
     ) -> "Stencil":
-        """For the points that ``pick`` takes, after ``crossings`` within its ``room``."""
-        moved, (crossed, _) = copy.copy(self), north
-        crossed *= self._width
-        crossed += east[0]
-        moved._south_west = crossed.astype(np.int32).astype(np.intp)
-        moved._south_west += pick(self._south_west)
-        moved._northward, moved._eastward = _snapped(north[1]), _snapped(east[1])
+        """For the points that ``pick`` takes, once they have moved within its ``room``.
+
+        They go their ``pulls`` of each storm's move, and ``cells`` has its rows and its columns.
+        """
+        moved = copy.copy(self)
+        own = pick(self._south_west), pick(self._northward), pick(self._eastward)
+        moved._south_west, moved._northward, moved._eastward = self._nudge(*own, pulls, cells)
+        moved._on_points = False
         return moved
 
-    def _keep_within(self, line: np.ndarray, share: np.ndarray, lines: int) -> None:
+    @fused
+    def _nudge(
+        self,
+        south_west: np.ndarray,
+        northward: np.ndarray,
+        eastward: np.ndarray,
+        pulls: Sequence[np.ndarray],
+        cells: list[list[float]],
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rows, northward = _crossings(northward, dot(pulls, cells[0]))
+        columns, eastward = _crossings(eastward, dot(pulls, cells[1]))
+        return south_west + rows * self._width + columns, northward, eastward
+
+    def _keep_within(self, line: np.ndarray, share: np.ndarray, lines: int) -> np.ndarray:
+        """Moves the lines, and gives the shares that go with them."""
         self.inside = False
-        share *= (line >= 0) & (line < lines - 1)
+        share = share * ((line >= 0) & (line < lines - 1))
         line.clip(0, lines - 1, out=line)
+        return share
 
     def __call__(self, field: np.ndarray) -> np.ndarray:
         """A field on the window, sampled at the points. NaN spreads to the points that use it."""
-        flat = np.ravel(field)
-        values = np.empty(self._south_west.size, np.float32)
-        # Whatever can be done to either the field or the points is done to the fewer.
-        few = 2 * flat.size < values.size
-        ahead = flat[min(1, flat.size - 1) :]
-        if few:
-            ahead = ahead - flat[: ahead.size]
-        for tile in tiles(values.size):
-            # One index serves all four corners, each in its own view of the field.
-            index, rows = self._south_west[tile], []
-            for up in (0, self._width):
-                west, east = (
-                    each[min(up, each.size - 1) :].take(index, mode="wrap")
-                    for each in (flat, ahead)
-                )
-                rise = east if few else np.subtract(east, west, out=east)
-                rows.append(part_way(west, rise, self._eastward[tile]))
-            south, north = rows
-            north -= south
-            part_way(south, north, self._northward[tile], values[tile])
+        flat = np.ravel(field).astype(np.float32, copy=False)
+        places = self._south_west, self._eastward, self._northward
+        if self._on_points:
+            return flat.take(self._south_west, mode="clip")
+        (values,) = by_tiles(partial(self._bilinear, Lookup(flat)), *places)
         self._mend(flat, self._on_seam, values)
-        if (not few or has_gaps(flat)) and has_gaps(values):
+        if (flat.size > values.size or has_gaps(flat)) and has_gaps(values):
             self._mend(flat, np.flatnonzero(np.isnan(values)), values)
         return values
+
+    @fused
+    def _bilinear(
+        self, field: Lookup, south_west: np.ndarray, eastward: np.ndarray, northward: np.ndarray
+    ) -> tuple[np.ndarray]:
+        south, north = (field.at(west, eastward) for west in (south_west, south_west + self._width))
+        return (part_way(south, north, northward),)
 
     def _mend(self, flat: np.ndarray, index: np.ndarray, values: np.ndarray) -> None:
         """Sample these points again, from only the corners that have a weight."""
         if index.size:
+            eastward, northward = _snapped(self._eastward[index]), _snapped(self._northward[index])
             west = self._south_west[index]
             column = west % self._width
-            east = west - column + (column + (self._eastward[index] > 0)) % self._width
-            up = self._width * (self._northward[index] > 0)
-            south, north = (
-                part_way(flat[west + by], flat[east + by] - flat[west + by], self._eastward[index])
-                for by in (0, up)
-            )
-            values[index] = part_way(south, north - south, self._northward[index])
+            east = west - column + (column + (eastward > 0)) % self._width
+            up = self._width * (northward > 0)
+            south, north = (part_way(flat[west + by], flat[east + by], eastward) for by in (0, up))
+            values[index] = part_way(south, north, northward)
 
 
 def _snapped(share: np.ndarray) -> np.ndarray:
@@ -154,11 +168,3 @@ def _snapped(share: np.ndarray) -> np.ndarray:
 def _between_lines(line: np.ndarray, lines: int) -> bool:
     # Seen as unsigned, a negative number is a very large one.
     return bool(line.view(np.uint32).max(initial=0) < lines - 1)
-
-
-def part_way(
-    start: np.ndarray, rise: np.ndarray, share: np.ndarray | float, out: np.ndarray | None = None
-) -> np.ndarray:
-    """``start`` and a share of ``rise``, in ``out`` or else in ``rise``, which is overwritten."""
-    rise *= share
-    return np.add(rise, start, out=rise if out is None else out)

@@ -6,7 +6,7 @@ move in cells wherever it is made, so no point need be located again.
 
 import numpy as np
 
-from surgeforce.resample.bilinear import Along, Stencil, crossings, position_of
+from surgeforce.resample.bilinear import Along, Stencil, position_of
 from surgeforce.resample.follow import Pulled
 from surgeforce.resample.placement import Placement
 from surgeforce.resample.window import Window
@@ -30,9 +30,7 @@ def moved_stencil(
     if placement.scale and placement.stencil:
         cells = _in_cells(move, placement.scale)
         if np.abs(cells).max() <= placement.stencil.room:
-            shares = (pulled.pick(each.share) for each in (placement.rows, placement.columns))
-            across = map(crossings, shares, map(pulled.by, cells))
-            return placement.stencil.nudged(pulled.pick, *across), np.zeros(1)
+            return placement.stencil.nudged(pulled.pick, pulled.pulls, cells.tolist()), np.zeros(1)
     position = displace(placement, pulled, move)
     stencil = Stencil(window, position)
     if stencil.inside:

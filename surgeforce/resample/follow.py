@@ -10,8 +10,11 @@ from functools import reduce
 
 import numpy as np
 
+from surgeforce.core.fusing import fused
 from surgeforce.core.grid import wrap_longitude
+from surgeforce.core.subset import Subset
 from surgeforce.core.tiles import tiles
+from surgeforce.core.vectors import dot
 from surgeforce.resample.layer import Frame
 from surgeforce.storm import Centre, Points, Storm, distance, nearest_weights
 from surgeforce.storm.geometry import fade
@@ -29,26 +32,23 @@ DOUBT = 3.0
 
 @dataclass(frozen=True)
 class Pulled:
-    """Some points of one tile of a target, and the share of each storm's move that they make.
-
-    ``index`` is their positions in the tile, or None for all of it.
-    """
+    """Some points of one tile of a target, and the share of each storm's move that they make."""
 
     target: Points
     tile: slice
-    index: np.ndarray | None
+    some: Subset
     pulls: Sequence[np.ndarray]
 
     def pick(self, values: np.ndarray) -> np.ndarray:
         """Theirs, of the whole target's values."""
-        return values[self.tile] if self.index is None else values[self.tile].take(self.index)
+        return self.some.pick(values[self.tile])
 
     def put(self, values: np.ndarray, own: np.ndarray) -> None:
-        values[self.tile][slice(None) if self.index is None else self.index] = own
+        self.some.put(values[self.tile], own)
 
     def by(self, moves: np.ndarray) -> np.ndarray:
         """How far each point goes along one axis, as float32, given how far each storm does."""
-        return reduce(np.add, map(np.multiply, self.pulls, moves.tolist()))
+        return dot(self.pulls, moves.tolist())
 
     def places(self, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where they are sampled, given each storm's move in degrees east and north."""
@@ -69,14 +69,13 @@ class Shift:
         """The points that move, tile by tile. If that is ``enough`` of a tile, it is all of it."""
         for tile in tiles(points.size):
             radii = [distance(points[tile], centre) for centre in self.centres]
-            near, index = reduce(np.minimum, radii) < FADED_RADIUS, None
-            if np.count_nonzero(near) < enough * near.size:
-                index = np.flatnonzero(near)
-                radii = [radius.take(index) for radius in radii]
+            near = reduce(np.minimum, radii) < FADED_RADIUS
+            some = Subset(near if np.count_nonzero(near) < enough * near.size else None)
+            radii = [*map(some.pick, radii)]
             pulls = [fade(radius, FULL_RADIUS, FADED_RADIUS) for radius in radii]
             if len(pulls) > 1:
                 pulls = [*map(np.multiply, nearest_weights(radii), pulls)]
-            yield Pulled(points, tile, index, pulls)
+            yield Pulled(points, tile, some, pulls)
 
 
 @dataclass(frozen=True)
@@ -139,11 +138,14 @@ class Following:
         return float(greatest)
 
 
+@fused
 def squared_gap(first: Frame, second: Frame) -> np.ndarray:
     """The square of the vector between two winds."""
-    return np.add(*((first[name] - second[name]) ** 2 for name in WIND))
+    gap = [first[name] - second[name] for name in WIND]
+    return dot(gap, gap)
 
 
+@fused
 def confidence(
     unmoved: Sequence[Frame],
     displaced: Sequence[Frame],

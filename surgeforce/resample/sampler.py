@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.locate import Locator, Position
-from surgeforce.resample.bilinear import part_way
+from surgeforce.core.lookup import part_way
 from surgeforce.resample.displacing import moved_stencil
 from surgeforce.resample.follow import NOISE, WIND, Following, Pulled, confidence, squared_gap
 from surgeforce.resample.layer import Frame, Layer, RecordCache, has_gaps, reweighted, weight_of
@@ -84,7 +84,7 @@ class Sampler:
             and not any(has_gaps(field) for frame in frames for field in frame.values())
         )
         for pulled in shift.pulled(self.target.at(time, cache), _MOST if moved_alone else 1):
-            if not (moved_alone and pulled.index is None):
+            if not (moved_alone and pulled.some.whole):
                 plain = [self._plain(step, cache) for step in steps]
                 tile = [{name: each[name][pulled.tile] for name in values} for each in plain]
                 for name, field in _mix(tile, share).items():
@@ -156,14 +156,8 @@ class Sampler:
             unmoved = [{name: pulled.pick(each[name]) for name in WIND} for each in plain]
             frames = linear, followed
             weight = confidence(unmoved, displaced, *frames, np.minimum(*trust))
-        for name, field in values.items():
-            first, last = frames[0][name], frames[-1][name]
-            if last is first:
-                pulled.put(field, first)
-            elif pulled.index is None:
-                part_way(first, np.subtract(last, first, out=last), weight, field[pulled.tile])
-            else:
-                pulled.put(field, part_way(first, np.subtract(last, first, out=last), weight))
+        for name, field in _mix(frames, weight).items():
+            pulled.put(values[name], field)
 
     def _odds_on_later(
         self, following: Following, steps: list[int], cache: RecordCache
@@ -235,4 +229,4 @@ def _mix(frames: Sequence[Frame], share: float | np.ndarray) -> Frame:
     if len(frames) == 1:
         return frames[0]
     first, second = frames
-    return {name: part_way(first[name], second[name] - first[name], share) for name in first}
+    return {name: part_way(first[name], second[name], share) for name in first}

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from surgeforce.core.earth import earth_centred
-from surgeforce.storm.geometry import Centre, Points, distance
+from surgeforce.storm.geometry import Centre, distance
+from surgeforce.storm.points import Points
 from surgeforce.storm.track import Storm
 
 _STEP = np.timedelta64(600, "s")

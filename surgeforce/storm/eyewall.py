@@ -7,9 +7,11 @@ from math import pi, radians
 
 import numpy as np
 
+from surgeforce.core.angles import sin_and_cos
+from surgeforce.core.lookup import Lookup
 from surgeforce.storm.fix import Fix
 from surgeforce.storm.geometry import Centre, fade, spiral
-from surgeforce.storm.tables import QUADRANT_BEARINGS, SCALED_RADII, Cells
+from surgeforce.storm.tables import QUADRANT_BEARINGS, SCALED_RADII, read_quadrants
 
 # The surface wind takes on this share of the storm's motion, turned cyclonically by this angle
 # (Lin and Chavas 2012). The cap, a share of the peak wind, keeps a weak, fast storm closed.
@@ -46,7 +48,7 @@ def full_wind(
     centre: Centre,
     peak: float,
     bearing: tuple[np.ndarray, np.ndarray],
-    inflow: np.ndarray | float,
+    inflow: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Outward and anticlockwise wind at full strength, at a bearing given as (sine, cosine).
 
@@ -59,7 +61,7 @@ def full_wind(
 def full_speed(
     centre: Centre, peak: float, bearing: np.ndarray, inflow: np.ndarray | float = OUTER_INFLOW
 ) -> np.ndarray:
-    return np.hypot(*full_wind(centre, peak, (np.sin(bearing), np.cos(bearing)), inflow))
+    return np.hypot(*full_wind(centre, peak, sin_and_cos(bearing), np.asarray(inflow)))
 
 
 def smooth_weight(share: np.ndarray) -> np.ndarray:
@@ -110,5 +112,5 @@ def with_peak(strengths: np.ndarray, centre: Centre, peak: float) -> np.ndarray:
         return strengths
     eyewall = np.ones_like(_RING)
     table = np.broadcast_to(strengths[:, None], (4, SCALED_RADII.size))
-    ring = Cells(eyewall, _RING, smooth_weight).read(table)
+    (ring,) = read_quadrants(np.log(eyewall), _RING, smooth_weight, [Lookup(table)])
     return strengths * peak / (ring * full_speed(centre, peak, _RING, inflow_angle(eyewall))).max()

@@ -9,11 +9,13 @@ from math import pi, radians
 
 import numpy as np
 
+from surgeforce.core.angles import sin_and_cos
 from surgeforce.core.constants import AIR_DENSITY, BACKGROUND_PRESSURE, KNOT, STORM_REACH
+from surgeforce.core.lookup import Lookup
 from surgeforce.storm.fix import Fix, coriolis
 from surgeforce.storm.geometry import FULL_REACH, Centre, east_and_north_parts, fade, spiral
 from surgeforce.storm.holland import SURFACE_REDUCTION
-from surgeforce.storm.tables import QUADRANT_BEARINGS, SCALED_RADII, Cells, scale_radius
+from surgeforce.storm.tables import QUADRANT_BEARINGS, SCALED_RADII, read_quadrants, scale_radius
 
 # ADCIRC's factor from a 1-minute wind to a 10-minute mean.
 ONE_MINUTE_FACTOR = 0.8928
@@ -50,27 +52,25 @@ class Gahm:
             tables[3, quadrant] = fits[0, 0]
         return cls(fix.centre, fix.pmin, fix.rmw, fix.wind_factor, tables)
 
-    def wind(self, radius: np.ndarray, azimuth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """True east and north wind, at the radius and azimuth that ``polar`` gives."""
+    def fields(self, radius: np.ndarray, azimuth: np.ndarray) -> tuple[np.ndarray, ...]:
+        """True east and north wind, and pressure, at the places that ``polar`` gives."""
         centre, bearing = self.centre, (azimuth + self.centre.heading) * radians(1)
-        rmax, b, vmax, innermost = map(self._cells(radius, bearing).read, self.tables)
+        log_radius, tables = np.log(scale_radius(radius, _TABLE_SCALE)), [*map(Lookup, self.tables)]
+        rmax, b, vmax, innermost = read_quadrants(log_radius, bearing, _quadrant_weight, tables)
         share = _gradient_wind(radius, rmax, b, vmax, coriolis(centre)) / vmax  # (15)
-        way, inflow = (np.sin(bearing), np.cos(bearing)), _inflow(radius / innermost)
+        way, inflow = sin_and_cos(bearing), _inflow(radius / innermost)
         full = spiral(centre, way, SURFACE_REDUCTION * vmax, inflow, _drift_speed(centre))
         u, v = east_and_north_parts(centre, radius, way, full)
         share *= self.wind_factor
-        return share * u, share * v
+        return share * u, share * v, self._pressure(radius, rmax, b, vmax)
 
-    def pressure(self, radius: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+    def _pressure(
+        self, radius: np.ndarray, rmax: np.ndarray, b: np.ndarray, vmax: np.ndarray
+    ) -> np.ndarray:
         """Equation 12, faded to the background as the wind is."""
-        cells = self._cells(radius, (azimuth + self.centre.heading) * radians(1))
-        rmax, b, vmax = map(cells.read, self.tables[:3])
         phi = _phi(b, coriolis(self.centre) * rmax / vmax)
         drop = (BACKGROUND_PRESSURE - self.pmin) * fade(radius, FULL_REACH, STORM_REACH)
         return BACKGROUND_PRESSURE + drop * np.expm1(-phi * _power(radius, rmax, b))
-
-    def _cells(self, radius: np.ndarray, bearing: np.ndarray) -> Cells:
-        return Cells(scale_radius(radius, _TABLE_SCALE), bearing, _quadrant_weight)
 
 
 def _isotach_radii(fix: Fix) -> np.ndarray:
@@ -162,4 +162,5 @@ def _drift_speed(centre: Centre) -> float:
 
 def _quadrant_weight(share: np.ndarray) -> np.ndarray:
     """Equation 20."""
-    return (1 - share) ** 2 / ((1 - share) ** 2 + share**2)
+    own = (1 - share) * (1 - share)
+    return own / (own + share * share)

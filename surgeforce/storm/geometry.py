@@ -1,22 +1,18 @@
 """Where points lie relative to a storm's centre, and which storm each one follows."""
 
-import copy
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from math import cos, degrees, radians, sin, tan
-from typing import Any, TypeVar
+from math import cos, degrees, hypot, radians, sin, tan
 
 import numpy as np
 
-from surgeforce.core.angles import arcsin, arctan2
+from surgeforce.core.angles import arc, arctan2, sin_and_cos
 from surgeforce.core.constants import EARTH_RADIUS
 from surgeforce.core.earth import earth_centred, east_and_north
-from surgeforce.core.grid import Grid
-from surgeforce.core.stations import Layout
-from surgeforce.core.vectors import magnitude
-
-T = TypeVar("T")
+from surgeforce.core.fusing import fused
+from surgeforce.core.vectors import dot, magnitude
+from surgeforce.storm.points import Points
 
 # Two storms share a point whose distances from them differ by less than this, in metres.
 SHARED_WIDTH = 200_000.0
@@ -46,100 +42,26 @@ class Centre:
         return -1 if self.southern else 1
 
     @cached_property
-    def position(self) -> np.ndarray:
+    def position(self) -> list[float]:
         """Earth-centred, in metres."""
-        return earth_centred(self.lon, self.lat)
+        return earth_centred(self.lon, self.lat).tolist()
 
     @cached_property
-    def left_and_astern(self) -> tuple[np.ndarray, np.ndarray]:
+    def left_and_astern(self) -> list[list[float]]:
         """Earth-centred unit vectors."""
         east, north = east_and_north(self.lon, self.lat)
         sine, cosine = sin(radians(self.heading)), cos(radians(self.heading))
-        return sine * north - cosine * east, -cosine * north - sine * east
-
-
-class Points:
-    """A flat set of places, whose Earth-centred coordinates are worked out once, when needed."""
-
-    def __init__(self, lon: np.ndarray, lat: np.ndarray) -> None:
-        self.lon = np.asarray(lon, np.float64).ravel()
-        self.lat = np.asarray(lat, np.float64).ravel()
-        self._axes: tuple[np.ndarray, np.ndarray] = self.lon, self.lat
-        self._xyz: np.ndarray | None = None
-        self._known: dict[Hashable, Any] | None = None
-        self._whole: Points | None = None
-
-    @classmethod
-    def of(cls, layout: Layout) -> "Points":
-        """The nodes of a mesh, or the points of a grid row by row."""
-        points = cls(*layout.coordinates())
-        if isinstance(layout, Grid) and layout.rectilinear:
-            points._axes = layout.lon.astype(np.float64), layout.lat.astype(np.float64)[:, None]
-        return points
-
-    @property
-    def size(self) -> int:
-        return self.lon.size
-
-    @property
-    def xyz(self) -> np.ndarray:
-        """Earth-centred coordinates in metres, as float32 of shape (3, size)."""
-        if self._whole is not None:
-            return self._whole.xyz
-        if self._xyz is None:
-            self._xyz = earth_centred(*self._axes, np.float32).reshape(3, -1)
-        return self._xyz
-
-    def remembering(self) -> "Points":
-        """The same points for one moment. They, and their tiles, work out their geometry once.
-
-        What ``distance`` and ``azimuth`` give for them is shared, and must not be changed.
-        """
-        same = copy.copy(self)
-        same._whole, same._known = self, {}
-        return same
-
-    def _once(self, key: Hashable, make: Callable[[], T]) -> T:
-        if self._known is None:
-            return make()
-        if key not in self._known:
-            self._known[key] = make()
-        return self._known[key]
-
-    def __getitem__(self, which: slice | np.ndarray) -> "Points":
-        if isinstance(which, slice):
-            return self._once(which.indices(self.size), lambda: self._tile(which))
-        subset = Points(self.lon[which], self.lat[which])
-        # Plain indexing would interleave x, y and z in memory, which slows every later use.
-        positions = np.flatnonzero(which) if which.dtype == bool else which
-        subset._xyz = self.xyz.take(positions, axis=1)
-        return subset
-
-    def _tile(self, which: slice) -> "Points":
-        tile = Points(self.lon[which], self.lat[which])
-        tile._xyz, tile._known = self.xyz[:, which], None if self._known is None else {}
-        return tile
+        return np.array([sine * north - cosine * east, -cosine * north - sine * east]).tolist()
 
 
 def distance(points: Points, centre: Centre) -> np.ndarray:
     """Metres from the centre on WGS84, as float32."""
-    return points._once(("distance", centre), lambda: _arc(*_chords(points.xyz, centre)))
+    return points.once(("distance", centre), lambda: _distance([*points.xyz], centre))
 
 
-def azimuth(
-    points: Points, centre: Centre, needed: np.ndarray | None = None, few: float = 1 / 3
-) -> np.ndarray:
-    """The bearing from the centre, in degrees clockwise from its heading.
-
-    If it is ``needed`` at under a share of ``few`` of the points, it may be 0 at the others.
-    """
-    key = "azimuth", centre
-    known = key in (points._known or ())
-    if needed is None or known or np.count_nonzero(needed) > few * points.size:
-        return points._once(key, lambda: _azimuth(points.xyz, centre))
-    some, index = np.zeros(points.size, np.float32), np.flatnonzero(needed)
-    some[index] = _azimuth(points.xyz.take(index, axis=1), centre)
-    return some
+def azimuth(points: Points, centre: Centre) -> np.ndarray:
+    """The bearing from the centre, in degrees clockwise from its heading."""
+    return points.once(("azimuth", centre), lambda: _azimuth([*points.xyz], centre))
 
 
 def polar(points: Points, centre: Centre) -> tuple[np.ndarray, np.ndarray]:
@@ -152,15 +74,27 @@ def polar(points: Points, centre: Centre) -> tuple[np.ndarray, np.ndarray]:
     return distance(points, centre), azimuth(points, centre)
 
 
-def _azimuth(xyz: np.ndarray, centre: Centre) -> np.ndarray:
-    chords, _ = _chords(xyz, centre)
+@fused
+def _distance(xyz: list[np.ndarray], centre: Centre) -> np.ndarray:
+    """The arc over a straight line, on a circle of the Earth's radius at the centre."""
+    chord = _from_centre(xyz, centre)
+    return arc(dot(chord, chord), hypot(*centre.position))
+
+
+@fused
+def _azimuth(xyz: list[np.ndarray], centre: Centre) -> np.ndarray:
+    chord = _from_centre(xyz, centre)
+    left, astern = (dot(chord, way) for way in centre.left_and_astern)
     # Measuring from astern and adding 180° lands in 0 to 360 without a costly modulo.
-    angle = arctan2(*(project(chords, way) for way in centre.left_and_astern))
-    angle *= degrees(1)
-    angle += 180
-    return angle.clip(0, _LAST_AZIMUTH, out=angle)
+    return (degrees(1) * arctan2(left, astern) + 180).clip(0, _LAST_AZIMUTH)
 
 
+def _from_centre(xyz: list[np.ndarray], centre: Centre) -> list[np.ndarray]:
+    """Subtracting first keeps float32 good to a metre close to the centre."""
+    return [each - origin for each, origin in zip(xyz, centre.position, strict=True)]
+
+
+@fused
 def east_and_north_parts(
     centre: Centre,
     radius: np.ndarray,
@@ -171,25 +105,20 @@ def east_and_north_parts(
 
     The way out turns along a great circle, as the meridians converge.
     """
-    arc, lat = radius * (1 / EARTH_RADIUS), radians(centre.lat)
-    east, north = bearing[0], np.cos(arc)
-    north *= bearing[1]
-    north -= tan(lat) * np.sin(arc, out=arc)
+    sine, cosine = sin_and_cos(radius * (1 / EARTH_RADIUS))
+    east, north = bearing[0], cosine * bearing[1] - tan(radians(centre.lat)) * sine
     length = magnitude(east, north).clip(1e-9, np.inf)
     outward, anticlockwise = wind
-    u, v = east * outward, north * outward
-    u -= north * anticlockwise
-    v += east * anticlockwise
-    u /= length
-    v /= length
-    return u, v
+    u, v = east * outward - north * anticlockwise, north * outward + east * anticlockwise
+    return u / length, v / length
 
 
+@fused
 def spiral(
     centre: Centre,
     bearing: tuple[np.ndarray, np.ndarray],
     rotation: np.ndarray | float,
-    inflow: np.ndarray | float,
+    inflow: np.ndarray,
     drift: float,
     drift_turn: float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -200,45 +129,17 @@ def spiral(
     """
     course = radians(centre.heading) - centre.spin * drift_turn
     east, north = drift * sin(course), drift * cos(course)
-    outward, anticlockwise = east * bearing[0], north * bearing[0]
-    outward += north * bearing[1]
-    anticlockwise -= east * bearing[1]
-    outward -= rotation * np.sin(inflow)
-    anticlockwise += centre.spin * rotation * np.cos(inflow)
+    inward, around = sin_and_cos(inflow)
+    outward = east * bearing[0] + north * bearing[1] - rotation * inward
+    anticlockwise = north * bearing[0] - east * bearing[1] + centre.spin * rotation * around
     return outward, anticlockwise
 
 
-def project(vectors: np.ndarray, direction: np.ndarray) -> np.ndarray:
-    """The float32 dot product of each vector with one direction, without starting BLAS threads."""
-    return np.einsum("i,ij->j", direction.astype(np.float32), vectors)
-
-
-def _chords(xyz: np.ndarray, centre: Centre) -> tuple[np.ndarray, float]:
-    """Straight lines from the centre to the points, and the Earth's radius at the centre."""
-    origin = centre.position
-    # Subtracting first keeps float32 good to a metre close to the centre.
-    return xyz - origin.astype(np.float32)[:, None], float(np.sqrt(origin @ origin))
-
-
-def _arc(chords: np.ndarray, earth_radius: float) -> np.ndarray:
-    length = np.einsum("ij,ij->j", chords, chords)
-    np.sqrt(length, out=length)
-    length *= 0.5 / earth_radius
-    length = arcsin(length)
-    length *= 2 * earth_radius
-    return length
-
-
+@fused
 def fade(value: np.ndarray, full: float, gone: float) -> np.ndarray:
     """1 up to ``full`` and 0 from ``gone`` on, joined with no step or kink."""
-    share = gone - value
-    share /= gone - full
-    share = share.clip(0, 1)
-    weight = -2 * share
-    weight += 3
-    share *= share
-    weight *= share
-    return weight
+    share = ((gone - value) / (gone - full)).clip(0, 1)
+    return share * share * (3 - 2 * share)
 
 
 def nearest_weights(radii: Sequence[np.ndarray]) -> list[np.ndarray]:

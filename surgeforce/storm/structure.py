@@ -6,7 +6,10 @@ from math import pi, radians
 
 import numpy as np
 
+from surgeforce.core.angles import sin_and_cos
 from surgeforce.core.constants import BACKGROUND_PRESSURE, STORM_REACH
+from surgeforce.core.fusing import fused
+from surgeforce.core.lookup import Lookup
 from surgeforce.storm import eyewall
 from surgeforce.storm.fix import Fix, coriolis
 from surgeforce.storm.geometry import Centre, east_and_north_parts
@@ -18,8 +21,8 @@ from surgeforce.storm.tables import (
     OUTSIDE,
     QUADRANT_BEARINGS,
     SCALED_RADII,
-    Cells,
     read_profile,
+    read_quadrants,
     scale_radius,
 )
 
@@ -65,27 +68,31 @@ class Structure:
         shape = profile.shape(fix)
         return cls(profile, fix.centre, fix.peak, fix.pmin, fix.rmw, shape, strengths, contours)
 
-    def wind(self, radius: np.ndarray, azimuth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """True east and north wind, at the radius and azimuth that ``polar`` gives."""
+    def fields(self, radius: np.ndarray, azimuth: np.ndarray) -> tuple[np.ndarray, ...]:
+        """True east and north wind, and pressure, at the places that ``polar`` gives."""
         scaled = scale_radius(radius, self.rmw)
+        log_radius = np.log(scaled)
+        return *self._wind(radius, azimuth, scaled, log_radius), self._pressure(scaled, log_radius)
+
+    @fused
+    def _wind(
+        self, radius: np.ndarray, azimuth: np.ndarray, scaled: np.ndarray, log_radius: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         bearing = azimuth * radians(1) + radians(self.centre.heading)
-        way = np.sin(bearing), np.cos(bearing)
+        way, table = sin_and_cos(bearing), Lookup(self._wind_table)
         full = eyewall.full_wind(self.centre, self.peak, way, eyewall.inflow_angle(scaled))
         u, v = east_and_north_parts(self.centre, radius, way, full)
-        strength = Cells(scaled, bearing, eyewall.smooth_weight).read(self._wind_table)
-        u *= strength
-        v *= strength
-        return u, v
+        (strength,) = read_quadrants(log_radius, bearing, eyewall.smooth_weight, [table])
+        return u * strength, v * strength
 
-    def pressure(self, radius: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+    def _pressure(self, scaled: np.ndarray, log_radius: np.ndarray) -> np.ndarray:
         """It is the same on every side, and meets the background at the storm's reach."""
-        scaled = scale_radius(radius.clip(0, STORM_REACH), self.rmw)
         if isinstance(self.profile, Holland):
             rise = pressure_rise(scaled, self.shape)
-            whole = float(pressure_rise(np.array(STORM_REACH / self.rmw), self.shape))
+            rise /= float(pressure_rise(np.array(STORM_REACH / self.rmw), self.shape))
         else:
-            rise, whole = read_profile(self._balanced_rise, scaled), 1.0
-        return self.pmin + (BACKGROUND_PRESSURE - self.pmin) / whole * rise
+            rise = read_profile(log_radius, Lookup(self._balanced_rise))
+        return self.pmin + (BACKGROUND_PRESSURE - self.pmin) * rise.clip(0, 1, out=rise)
 
     @cached_property
     def _wind_table(self) -> np.ndarray:

@@ -1,9 +1,12 @@
 """Profiles tabulated along the middle of each quadrant, and read at any radius and bearing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import pi
 
 import numpy as np
+
+from surgeforce.core.fusing import fused
+from surgeforce.core.lookup import Lookup, part_way, split
 
 QUADRANT_BEARINGS = np.radians([45, 135, 225, 315])
 
@@ -18,47 +21,25 @@ def scale_radius(radius: np.ndarray, rmw: float) -> np.ndarray:
     return (radius / rmw).clip(float(SCALED_RADII[1]), float(SCALED_RADII[-2]))
 
 
-class Cells:
-    """Where points fall in a table of (quadrant, radius). Bearings are in radians.
+@fused
+def read_quadrants(
+    log_radius: np.ndarray,
+    bearing: np.ndarray,
+    weight: Callable[[np.ndarray], np.ndarray],
+    tables: Sequence[Lookup],
+) -> list[np.ndarray]:
+    """The values of tables of (quadrant, radius), at log(r / rmw) and a bearing in radians.
 
     ``weight`` gives one quadrant's say at a share of the way from its middle to the next one's.
     """
-
-    def __init__(
-        self,
-        scaled_radius: np.ndarray,
-        bearing: np.ndarray,
-        weight: Callable[[np.ndarray], np.ndarray],
-    ) -> None:
-        column, self._outward = _columns(scaled_radius)
-        quadrant = bearing / (pi / 2) - 0.5
-        before = np.floor(quadrant)
-        column += (before.astype(np.int32) & 3) * np.int32(SCALED_RADII.size)
-        self._cell = column.astype(np.intp)
-        self._weight = weight(quadrant - before)
-
-    def read(self, table: np.ndarray) -> np.ndarray:
-        first, second = (
-            _between(rows.ravel(), self._cell, self._outward)
-            for rows in (table, np.roll(table, -1, axis=0))
-        )
-        return second + self._weight * (first - second)
+    column, outward = split(log_radius * COLUMNS_PER_UNIT + EYEWALL_COLUMN)
+    quadrant, onward = split(bearing / (pi / 2) - 0.5)
+    own, following = (column + (each & 3) * SCALED_RADII.size for each in (quadrant, quadrant + 1))
+    say = weight(onward)
+    return [part_way(each.at(following, outward), each.at(own, outward), say) for each in tables]
 
 
-def read_profile(profile: np.ndarray, scaled_radius: np.ndarray) -> np.ndarray:
+@fused
+def read_profile(log_radius: np.ndarray, profile: Lookup) -> np.ndarray:
     """The values of a table that has one row for every bearing."""
-    column, share = _columns(scaled_radius)
-    return _between(profile, column.astype(np.intp), share)
-
-
-def _columns(scaled_radius: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    place = np.log(scaled_radius) * COLUMNS_PER_UNIT + EYEWALL_COLUMN
-    inner = np.floor(place)
-    place -= inner
-    return inner.astype(np.int32), place  # to 32 bits and then to 64 is the quicker way
-
-
-def _between(values: np.ndarray, index: np.ndarray, share: np.ndarray) -> np.ndarray:
-    between = share * np.diff(values).take(index, mode="wrap")
-    between += values.take(index, mode="wrap")
-    return between
+    return profile.at(*split(log_radius * COLUMNS_PER_UNIT + EYEWALL_COLUMN))

@@ -8,15 +8,19 @@ import numpy as np
 
 from surgeforce.core.constants import AIR_DENSITY, BACKGROUND_PRESSURE, STORM_REACH
 from surgeforce.core.errors import InputError, did_you_mean
+from surgeforce.core.fusing import fused
+from surgeforce.core.lookup import part_way
+from surgeforce.core.subset import Subset
 from surgeforce.core.times import format_duration
 from surgeforce.core.vectors import magnitude
 from surgeforce.storm import gahm
 from surgeforce.storm.fill import complete, ten_minute_factor
 from surgeforce.storm.fix import ONE_MINUTE_FACTOR, Fix
-from surgeforce.storm.geometry import FULL_REACH, Centre, Points, distance, fade
+from surgeforce.storm.geometry import FULL_REACH, Centre, distance, fade
 from surgeforce.storm.geometry import azimuth as azimuth_of
 from surgeforce.storm.holland import Holland, Holland1980, Holland2010
 from surgeforce.storm.motion import to_seconds
+from surgeforce.storm.points import Points
 from surgeforce.storm.profiles import Profile
 from surgeforce.storm.rankine import Rankine
 from surgeforce.storm.structure import Structure
@@ -114,8 +118,11 @@ class Vortex:
             state = self._at(time)
             near, radius, azimuth = _within(STORM_REACH, points, state.centre)
             weight = presence * fade(radius, FULL_REACH, STORM_REACH)
-            u[near], v[near] = (weight * part for part in state.wind(radius, azimuth))
-            pressure[near] += presence * (state.pressure(radius, azimuth) - BACKGROUND_PRESSURE)
+            *wind, own_pressure = state.fields(radius, azimuth)
+            for field, part in zip((u, v), wind, strict=True):
+                near.put(field, weight * part)
+            drop = presence * (BACKGROUND_PRESSURE - own_pressure)
+            near.put(pressure, BACKGROUND_PRESSURE - drop)
         return {"u10": u, "v10": v, "msl": pressure}
 
     def blend(self, points: Points, time: np.datetime64, fields: Mapping[str, np.ndarray]) -> None:
@@ -130,23 +137,16 @@ class Vortex:
         state = self._at(time)
         reach = self._blend_radius or max(MIN_BLEND_RADIUS, 4 * state.rmw)
         near, radius, azimuth = _within(reach, points, state.centre)
-        if not near.size:
+        if not radius.size:
             return
-        u, v = state.wind(radius, azimuth)
-        own = {"u10": u, "v10": v}
+        u, v, pressure = state.fields(radius, azimuth)
+        own = {"u10": u, "v10": v, "msl": pressure}
         if "gust" in fields:
             own["gust"] = GUST_FACTOR * magnitude(u, v)
-        gridded = {name: fields[name].take(near) for name in (*own, "msl") if name in fields}
-        if "msl" in fields:
-            # Raising a broad gridded low to the vortex's pressure would ring it with a ridge.
-            deepest = gridded["msl"].clip(state.pmin, np.inf)
-            own["msl"] = np.minimum(deepest, state.pressure(radius, azimuth))
+        gridded = {name: near.pick(fields[name]) for name in own if name in fields}
         weight = presence * fade(radius, reach / 2, reach)
-        for name, values in own.items():
-            values -= gridded[name]
-            values *= weight
-            values += gridded[name]
-            fields[name][near] = values
+        for name, values in _blended(gridded, own, weight, state.pmin).items():
+            near.put(fields[name], values)
 
     def take_over(
         self,
@@ -236,8 +236,18 @@ def dominance(vortices: Sequence[Mapping[str, np.ndarray]]) -> Sequence[np.ndarr
     return [claim / total for claim in claims]
 
 
-def _within(reach: float, points: Points, centre: Centre) -> tuple[np.ndarray, ...]:
-    """The positions of the points within reach of the centre, and their radius and azimuth."""
+def _within(reach: float, points: Points, centre: Centre) -> tuple[Subset, np.ndarray, np.ndarray]:
+    """The points within reach of the centre, and their radius and azimuth."""
     radius = distance(points, centre)
-    near = np.flatnonzero(within := radius < reach)
-    return near, radius.take(near), azimuth_of(points, centre, within).take(near)
+    near = Subset(radius < reach)
+    return near, near.pick(radius), near.pick(azimuth_of(points, centre))
+
+
+@fused
+def _blended(
+    gridded: dict[str, np.ndarray], own: dict[str, np.ndarray], weight: np.ndarray, pmin: float
+) -> dict[str, np.ndarray]:
+    if "msl" in gridded:
+        # Raising a broad gridded low to the vortex's pressure would ring it with a ridge.
+        own = own | {"msl": np.minimum(gridded["msl"].clip(pmin, np.inf), own["msl"])}
+    return {name: part_way(values, own[name], weight) for name, values in gridded.items()}

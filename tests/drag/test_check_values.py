@@ -34,7 +34,7 @@ NOT_LAWS = {
     *("_PASSES", "_ROOT_RANGE", "_SMOOTHEST", "_LIMITS"),
 }
 NOT_LAWS_KEYWORDS = {
-    *("speed_range", "sectors", "sectors_differ_above", "low", "high"),
+    *("speed_range", "sectors", "low", "high"),
     *("maxsize", "steps", "start", "end", "per_unit", "fill_value"),
 }
 # Numbers that change no result when they move by 10%.
@@ -43,7 +43,7 @@ INERT = {
     ("_donelan_roughness", "1.27e-07"): "z0 is never so small",
     ("sector_weight", "360"): "it is the full circle",
     ("specific_humidity", "1.0"): "it is a default that no law uses",
-    ("powell2006", "25.0"): "it only parts the work in two",
+    ("_along_stress", "1e-15"): "it only keeps a divisor from zero",
     ("hsu2019", "6.0"): "C and φ are flat below z = 9",
     ("hsu2019", "90"): "z is at its upper bound well before ψ is 90°",
     ("hsu2019", "1"): "the sectors' weights pass 1 only by rounding",

@@ -5,35 +5,28 @@ import pytest
 
 import surgeforce as sf
 from surgeforce.core import angles, tiles
-from surgeforce.drag import SCHEMES, Conditions, Drag
 from tests import synthetic as syn
 
 NAMES = ["taux", "tauy", "cd", "msl"]
 
 
-@pytest.fixture
-def own_fractions(monkeypatch):
-    monkeypatch.setattr(angles, "_is_vectorised", lambda name: False)
-
-
-def test_our_arctan2_is_numpys_to_rounding(own_fractions):
+def test_our_arctan2_is_numpys_to_rounding():
     y, x = np.random.default_rng(0).normal(size=(2, 100_000)).astype("f4") ** 3
     y[:6], x[:6] = [0, 0, 1, -1, -0.0, 0], [1, -1, 0, 0, -1, 0]
     exact = np.arctan2(y.astype(float), x.astype(float))
     np.testing.assert_allclose(angles.arctan2(y, x), exact, rtol=0, atol=5e-7)
 
 
-def test_our_arcsin_is_numpys_to_rounding(own_fractions):
-    sine = np.r_[0, np.geomspace(1e-9, 1.01, 100_000)].astype("f4")
-    np.testing.assert_allclose(angles.arcsin(sine), np.arcsin(sine.clip(0, 1), dtype=float), 3e-7)
+def test_our_arc_is_numpys_to_rounding():
+    sine = np.r_[0, np.geomspace(1e-9, 0.9, 100_000), 1.01]
+    found = angles.arc(((2 * 6.4e6 * sine) ** 2).astype("f4"), 6.4e6)
+    np.testing.assert_allclose(found, 2 * 6.4e6 * np.arcsin(sine.clip(0, 1)), 5e-7)
 
 
-@pytest.mark.parametrize("name", [name for name in SCHEMES if SCHEMES[name].sectors_differ_above])
-def test_a_law_ignores_the_azimuth_in_the_wind_where_it_says_so(name):
-    speed = np.linspace(0, SCHEMES[name].sectors_differ_above, 200, dtype="f4")[:, None]
-    seen = Conditions(speed, azimuth=np.arange(0, 360, 5), radius=9e4, translation_speed=5)
-    cd = Drag(name)(seen).cd
-    assert (cd == cd[:, :1]).all()
+def test_our_sine_and_cosine_are_numpys_to_rounding():
+    angle = np.linspace(-7, 13, 100_001, dtype="f4")
+    exact = np.sin(angle, dtype=float), np.cos(angle, dtype=float)
+    np.testing.assert_allclose(angles.sin_and_cos(angle), exact, rtol=0, atol=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore:.*eyewall")
