@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surgeforce.core.fusing import fused
 from surgeforce.core.grid import Grid
 from surgeforce.core.moving_grid import MovingGrid
 from surgeforce.core.stations import Layout
@@ -140,7 +141,16 @@ def _nearest(swept: Layout, grid: Grid) -> np.ndarray:
 
 
 def _bin(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    return np.minimum(values * float(1 / edges[1]), edges.size - 2).astype(np.intp)
+    return (values * float(1 / edges[1])).clip(0, edges.size - 2).astype(np.int32)
+
+
+@fused
+def _binned(fields: Arrays) -> tuple[np.ndarray, ...]:
+    """The speed and the stress, and the row and the flat position of their bin in the counts."""
+    speed = magnitude(fields["u10"], fields["v10"])
+    row = _bin(speed, SPEED_EDGES)
+    position = row * (CD_EDGES.size - 1) + _bin(fields["cd"], CD_EDGES)
+    return speed, magnitude(fields["taux"], fields["tauy"]), row, position
 
 
 def _reduce(fields: Arrays, pixels: _Pixels | None) -> _Reduced:
@@ -148,10 +158,9 @@ def _reduce(fields: Arrays, pixels: _Pixels | None) -> _Reduced:
     stress, counts = np.empty_like(fields["cd"]), np.zeros(rows * columns, np.int64)
     sums = {name: np.zeros(rows) for name in _SUMMED}
     for tile in tiles(stress.size):
-        stress[tile] = magnitude(fields["taux"][tile], fields["tauy"][tile])
-        speed, cd = magnitude(fields["u10"][tile], fields["v10"][tile]), fields["cd"][tile]
-        row = _bin(speed, SPEED_EDGES)
-        counts += np.bincount(row * columns + _bin(cd, CD_EDGES), minlength=counts.size)
+        speed, stress[tile], row, position = _binned({name: fields[name][tile] for name in DRAWN})
+        counts += np.bincount(position, minlength=counts.size)
+        row, cd = row.astype(np.intp), fields["cd"][tile]
         for name, values in zip(_SUMMED, (speed, cd, stress[tile]), strict=True):
             sums[name] += np.bincount(row, values, rows)
     if pixels:

@@ -151,7 +151,8 @@ def _candidates(view: View, mesh: Mesh) -> Iterator[tuple[np.ndarray, np.ndarray
     turn = 360 / (view.grid.lon[1] - view.grid.lon[0])
     for tile in tiles(len(mesh.triangles)):
         corners = np.ascontiguousarray(mesh.triangles[tile].T)
-        y, x = node_row[corners], node_column[corners]
+        corners = corners.compress(_spans(node_row.take(corners), rows)[1], axis=1)
+        y, x = node_row.take(corners), node_column.take(corners)
         # A triangle across the seam is drawn at both ends of the view.
         split = np.ptp(x, axis=0) > turn / 2
         x[:, split] += turn * (x[:, split] < columns / 2)

@@ -114,7 +114,8 @@ def _put(lines: np.ndarray, offset: int, values: np.ndarray, column: Column) -> 
         return np.ndarray(values.shape, dtype, lines.data, offset + start, strides)
 
     scaled = np.multiply(values, 10.0**column.decimals, dtype=np.float64)
-    signed = np.rint(scaled, out=scaled).astype(np.int64)
+    fits_32_bits = max(column.high, -column.low) * 10**column.decimals < 2**31 - 1
+    signed = np.rint(scaled, out=scaled).astype(np.int32 if fits_32_bits else np.int64)
     digits = np.abs(signed)
     groups = []
     for _ in range(column.decimals // 4):
@@ -123,7 +124,7 @@ def _put(lines: np.ndarray, offset: int, values: np.ndarray, column: Column) -> 
         groups.append(_groups().take(digits))
         digits = rest
     # Flipping the bits of a negative number's head counts from the table's far end.
-    signed >>= 63
+    signed >>= 8 * signed.itemsize - 1
     digits ^= signed
     # The head's word runs on into the decimals, so it goes in first.
     words(np.uint64, 0)[...] = _heads(column).take(digits)
