@@ -23,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status 0; 2 for a fault in the input or a failed check; 1 for a fault of the machine."""
     # We never use BLAS's threads, and starting one for each core of a large node is slow.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Nor pydantic's plugins, for which it would search every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "true")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,7 +1,6 @@
 """Compare drag laws on one storm, or a config's cases."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from surgeforce.cli.flags import add_config, add_page
 from surgeforce.cli.progress import showing_progress
@@ -18,6 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
+    from pathlib import Path
+
     from surgeforce.config import choose_case, load_cases
     from surgeforce.report import write_comparison
 

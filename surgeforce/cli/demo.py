@@ -1,7 +1,6 @@
 """Make an idealised storm and its config, and run it."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from surgeforce.cli import report
 from surgeforce.cli.flags import add_overwrite
@@ -15,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> None:
     from importlib.util import find_spec
+    from pathlib import Path
 
     from surgeforce.cli.demo_storm import write_demo
     from surgeforce.config import load_config

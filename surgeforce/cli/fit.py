@@ -2,7 +2,6 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from surgeforce.cli.flags import add_overwrite, add_set
 from surgeforce.cli.progress import showing_progress
@@ -25,6 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
+    from pathlib import Path
+
     from surgeforce.api.fitting import make_fit
     from surgeforce.core.notices import in_words
     from surgeforce.fitting.result import FITTED_FILE, PAGE_FILE

@@ -1,6 +1,5 @@
 """Show what we understood of wind, wave, depth, track and mesh files."""
 
-import json
 from argparse import ArgumentParser, Namespace
 
 from surgeforce.core.rows import format_rows
@@ -14,6 +13,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
+    import json
+
     from surgeforce.cli.inspection import inspect_files, inspection_rows
 
     findings = inspect_files(options.files)

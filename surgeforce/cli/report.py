@@ -1,7 +1,6 @@
 """Draw the forcing on one HTML page."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from surgeforce.cli.flags import add_config, add_page
 from surgeforce.cli.progress import showing_progress
@@ -13,6 +12,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
+    from pathlib import Path
+
     from surgeforce.config import load_config
     from surgeforce.report import write_report
 

@@ -1,7 +1,6 @@
 """Write the outputs of a config, or of the flags alone."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from surgeforce.cli.flags import add_config, add_overwrite
@@ -40,6 +39,8 @@ def main(options: Namespace) -> None:
 
 
 def _cases_of_run(options: Namespace) -> list["Config"]:
+    from pathlib import Path
+
     from surgeforce.config import load_cases
     from surgeforce.config.changes import Change
 

@@ -1,7 +1,6 @@
 """List the drag laws, or show one's law, inputs, range and source."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from surgeforce.cli.flags import add_overwrite
 from surgeforce.core.rows import format_rows
@@ -16,6 +15,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
+    from pathlib import Path
+
     from surgeforce.drag import catalogue
 
     if options.plot:

@@ -1,6 +1,5 @@
 """Score a config against buoys, or model runs against tide gauges."""
 
-import json
 import sys
 from argparse import ArgumentParser, Namespace
 
@@ -26,6 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
+    import json
+
     from surgeforce.api.scoring import make_score
     from surgeforce.core.notices import in_words
 

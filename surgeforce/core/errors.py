@@ -1,6 +1,5 @@
 """How surgeforce tells users about their input."""
 
-import difflib
 import importlib
 from collections.abc import Collection, Iterable
 from types import ModuleType
@@ -24,6 +23,8 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     >>> did_you_mean("powel2006", ["powell2006", "wu1982"])
     " Did you mean 'powell2006'?"
     """
+    import difflib
+
     nearest = difflib.get_close_matches(word.lower(), list(known), n=1)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""
 

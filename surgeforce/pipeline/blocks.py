@@ -31,8 +31,15 @@ def split_into_blocks(count: int, points: int) -> list[range]:
 
 
 def blocks_of(plan: Plan) -> list[range]:
-    layouts = (layout for writer in plan.cases[0].writers for layout in writer.layouts)
-    return split_into_blocks(plan.times.size, sum(layout.size for layout in layouts))
+    return split_into_blocks(plan.times.size, _points_of(plan))
+
+
+def is_small(plan: Plan) -> bool:
+    return plan.times.size * _points_of(plan) * len(plan.cases) < _BLOCK_POINTS
+
+
+def _points_of(plan: Plan) -> int:
+    return sum(layout.size for writer in plan.cases[0].writers for layout in writer.layouts)
 
 
 def files_read(weather: Weather) -> list[Path]:
@@ -48,6 +55,7 @@ def over_blocks(
     progress: Progress = no_progress,
     files: Sequence[Path] = (),
     loans: Loans | None = None,
+    small: bool = False,
 ) -> None:
     """Run ``task`` on each block, on the workers, and ``use`` each result here, in any order.
 
@@ -75,4 +83,4 @@ def over_blocks(
             raise faults[min(faults)]
 
     progress(done, total)
-    scheduler_for(compute)(compute, Job(guarded, blocks, receive, files, loans))
+    scheduler_for(compute)(compute, Job(guarded, blocks, receive, files, loans, small))

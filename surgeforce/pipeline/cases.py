@@ -55,9 +55,9 @@ def _alike(configs: Sequence[Config]) -> Iterator[list[Config]]:
 
 
 def with_progress(configs: Sequence[Config], progress: Progress) -> Iterator[tuple[Plan, Progress]]:
-    """Each plan, with a way to tell of its progress as part of the whole."""
+    """Each plan, with a way to tell of its progress as part of the whole. No loss is estimated."""
     before = 0
-    for plan in plans_for(configs):
+    for plan in plans_for(configs, advise=False):
 
         def own(done: int, total: int, before: int = before, cases: int = len(plan.cases)) -> None:
             progress(before * total + cases * done, len(configs) * total)

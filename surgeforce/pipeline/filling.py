@@ -1,8 +1,9 @@
 """Filling a plan's outputs with their records, block by block."""
 
-from collections import Counter
+import threading
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import asdict, dataclass
 from itertools import groupby
 from pathlib import Path
@@ -12,8 +13,8 @@ from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.statistics import Statistics, add_each
 from surgeforce.formats.records import Encoded, RecordFile, Spread
 from surgeforce.pipeline import destinations, lending
-from surgeforce.pipeline.blocks import Progress, blocks_of, files_read, over_blocks
-from surgeforce.pipeline.plan import Plan
+from surgeforce.pipeline.blocks import Progress, blocks_of, files_read, is_small, over_blocks
+from surgeforce.pipeline.plan import Plan, estimate_losses
 from surgeforce.pipeline.schedulers import spread_of
 from surgeforce.pipeline.staging import Drafts, Staging, checksum_of
 
@@ -23,6 +24,9 @@ Unfinished = Sequence[dict[int, Staging]]
 
 # A case, the position of one of its outputs, and the name of one of that output's files.
 _File = tuple[int, int, str]
+
+# The system lets one thread at a time write to a file, and those that wait there burn their cores.
+_TURNS: dict[_File, threading.Lock] = defaultdict(threading.Lock)
 
 
 class _Filled(NamedTuple):
@@ -53,7 +57,9 @@ class _Files:
         ]
 
     def put(self, key: _File, steps: range, parcel: Sequence[Encoded]) -> None:
-        self._file(key).put(self._of(key).path(key[2]), steps.start, parcel)
+        file = self._file(key)
+        with nullcontext() if file.safe_across == Spread.NODES else _TURNS[key]:
+            file.put(self._of(key).path(key[2]), steps.start, parcel)
 
     def put_if_safe(self, key: _File, steps: range, parcel: Sequence[Encoded]) -> bool:
         """For any worker."""
@@ -133,7 +139,7 @@ class _Fill:
 def fill(
     plan: Plan, unfinished: Unfinished, overwrite: bool, progress: Progress
 ) -> tuple[list[list[Statistics]], int]:
-    """Store every block that is not yet stored.
+    """Store every block that is not yet stored, and estimate the losses.
 
     Gives each case's statistics on each target, and how many records were already there.
     """
@@ -171,15 +177,27 @@ def fill(
             for output, staging in unsealed[case].items():
                 staging.record(steps, filled.checksums[case, output], [*map(asdict, found)])
 
-    if reused < total:
+    task = _Fill(plan.forcing, plan.targets_of, files)
+    left = [steps for steps in blocks if steps not in finished]
+    # Threads share the plan, so one of them can make the estimate while the others work.
+    if not (meanwhile := left and files.spread == Spread.THREADS):
+        estimate_losses(plan)
+
+    def after_estimate(steps: range) -> _Filled:
+        if steps == left[0]:
+            estimate_losses(plan)
+        return task(steps)
+
+    if left:
         over_blocks(
-            _Fill(plan.forcing, plan.targets_of, files),
+            after_estimate if meanwhile else task,
             record,
-            [steps for steps in blocks if steps not in finished],
+            left,
             first.config.compute,
             lambda done, _: progress(reused + done, total),
             [*files_read(first.weather), *(staging.drafts.folder for staging in stagings)],
             files,
+            is_small(plan),
         )
     for staging in stagings:
         lending.end_loans(staging.drafts)

@@ -38,7 +38,8 @@ class Loans(Protocol):
 class Job:
     """``task`` gives a result or an exception for each block, and ``receive`` is handed either.
 
-    ``files`` are those that a worker on another node must be able to see.
+    ``files`` are those that a worker on another node must be able to see. A ``small`` job has so
+    few values that only reading its inputs can make it long.
     """
 
     task: Task
@@ -46,3 +47,4 @@ class Job:
     receive: Receive
     files: Sequence[Path] = ()
     loans: Loans | None = None
+    small: bool = False

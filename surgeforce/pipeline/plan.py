@@ -75,7 +75,7 @@ class _Spot(NamedTuple):
 def make_plan(*configs: Config, shared: Shared | None = None, advise: bool = True) -> Plan:
     """The configs must differ in nothing but their drag laws and their outputs' paths.
 
-    With ``advise``, it estimates what each model will lose, from a small sample of the fields.
+    With ``advise``, it goes on to ``estimate_losses``.
     """
     shared = shared or Shared()
     laws = [make_law(config) for config in configs]
@@ -102,15 +102,22 @@ def make_plan(*configs: Config, shared: Shared | None = None, advise: bool = Tru
             local.target if isinstance(local, LocalWeather) else Target.of(spots[position].layout)
         )
         approaches.append(approaches_to(cases[0], target))
-    for plan in plans:
-        plan.notices.extend(notices)
-    for index, positions in enumerate(targets_of):
-        if advise and writers[index].request.format.for_model:
-            own = [plan.writers[index] for plan in plans]
-            by_case = estimate(own, forcing, positions[0], configs[0].time)
-            for plan, found in zip(plans, by_case, strict=True):
-                plan.notices.extend(found)
-    return Plan(plans, forcing, wanted, targets_of, approaches[0])
+    for each in plans:
+        each.notices.extend(notices)
+    plan = Plan(plans, forcing, wanted, targets_of, approaches[0])
+    if advise:
+        estimate_losses(plan)
+    return plan
+
+
+def estimate_losses(plan: Plan) -> None:
+    """Add to its notes and notices what each model will lose, from a small sample of the fields."""
+    for index, positions in enumerate(plan.targets_of):
+        own = [each.writers[index] for each in plan.cases]
+        if own[0].request.format.for_model:
+            by_case = estimate(own, plan.forcing, positions[0], plan.cases[0].case.config.time)
+            for each, found in zip(plan.cases, by_case, strict=True):
+                each.notices.extend(found)
 
 
 def _plan_case(case: Case, targets: Sequence[OutputTarget], shared: Shared) -> CasePlan:

@@ -16,7 +16,7 @@ from surgeforce.pipeline.blocks import Progress, no_progress
 from surgeforce.pipeline.case_summary import summarise_cases
 from surgeforce.pipeline.cases import with_progress
 from surgeforce.pipeline.filling import fill
-from surgeforce.pipeline.plan import CasePlan, Plan
+from surgeforce.pipeline.plan import CasePlan, Plan, estimate_losses
 from surgeforce.pipeline.provenance import same_run
 from surgeforce.pipeline.staging import Staging, stagings_for
 from surgeforce.pipeline.steady_inputs import InputChanged, InputWatch, named_files
@@ -77,6 +77,7 @@ def run_cases(
 
 
 def _dry_run(plan: Plan, may_exist: bool) -> list[Summary]:
+    estimate_losses(plan)
     destinations.check_space([writer for case in plan.cases for writer in case.writers])
     for case in [] if may_exist else plan.cases:
         for writer in case.writers:

@@ -2,8 +2,11 @@
 
 import os
 import pickle
+import sys
 import threading
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,16 +15,20 @@ from surgeforce.core.allocator import keep_freed_memory
 from surgeforce.core.errors import RunError
 from surgeforce.formats.records import Spread
 from surgeforce.pipeline.allocation import allocated_cores
-from surgeforce.pipeline.cluster import on_cluster, on_slurm
 from surgeforce.pipeline.job import Job, Task
 
 # Dask has this many tasks in hand at a time, however long the run is.
 _GRAPH_BLOCKS = 1024
+# A job of fewer seconds than this is done sooner alone than by loading dask and sharing it out.
+_LOADING_DASK = 0.3
 
 
 def scheduler_for(compute: Compute) -> Callable[[Compute, Job], None]:
-    local = {"threads": _on_threads, "processes": _on_processes, "slurm": on_slurm}
-    return local.get(compute.scheduler, on_cluster)
+    if local := {"threads": _on_threads, "processes": _on_processes}.get(compute.scheduler):
+        return local
+    from surgeforce.pipeline.cluster import on_cluster, on_slurm
+
+    return on_slurm if compute.scheduler == "slurm" else on_cluster
 
 
 def spread_of(compute: Compute) -> Spread:
@@ -52,7 +59,18 @@ def _on_this_node(get: Callable[..., Any], task: Task, job: Job) -> None:
         get(graph, list(graph), callbacks=[(None, earliest_first, None, finished, None)])
 
 
+def _begin_here(job: Job) -> Job:
+    """Do the blocks that there is time for without dask, and give the rest."""
+    done, until = 0, time.perf_counter() + _LOADING_DASK
+    while done < len(job.blocks) and time.perf_counter() < until:
+        job.receive(job.blocks[done], job.task(job.blocks[done]))
+        done += 1
+    return replace(job, blocks=job.blocks[done:])
+
+
 def _on_threads(compute: Compute, job: Job) -> None:
+    if job.small and "dask" not in sys.modules and not (job := _begin_here(job)).blocks:
+        return
     from dask.threaded import get
 
     workers = compute.workers or allocated_cores()

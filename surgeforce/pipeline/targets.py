@@ -18,7 +18,6 @@ from surgeforce.formats import FORMATS
 from surgeforce.formats.keys import Box
 from surgeforce.pipeline.map_targets import map_target
 from surgeforce.readers.mesh import read_mesh
-from surgeforce.readers.observations.stations import read_stations
 from surgeforce.readers.paths import find_file
 from surgeforce.readers.source import Source
 from surgeforce.resample.placement import Target, require_cover
@@ -71,6 +70,8 @@ class TargetChooser:
         """Under ``grid: auto`` it is the coarsest grid that may be chosen."""
         kind, auto = FORMATS[output.format], output.auto_grid
         if path := output.stations:
+            from surgeforce.readers.observations.stations import read_stations
+
             if output.grid or output.mesh:
                 raise InputError("it has stations, and a grid or mesh too. Make two outputs.")
             return OutputTarget(self._once(("stations", path), lambda: read_stations(path)))

@@ -41,8 +41,9 @@ def test_a_netcdf_run_imports_only_what_it_uses(say):
     command = [sys.executable, "-X", "importtime", "-m", "surgeforce", "run", *flags]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert imported.isdisjoint({"xarray", "pandas", "dask.array", "scipy", "pyproj", "rich"})
-    assert "dask.threaded" in imported
+    heavy = {"xarray", "pandas", "dask.array", "scipy", "pyproj", "rich", "llvmlite"}
+    assert "netCDF4" in imported
+    assert imported.isdisjoint(heavy)
 
 
 def test_a_run_from_flags_alone(say):

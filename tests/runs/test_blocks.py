@@ -1,8 +1,10 @@
 """The loop over blocks, under each of dask's schedulers."""
 
+import threading
 import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -38,6 +40,22 @@ def test_blocks_start_in_order_and_their_results_are_dropped(monkeypatch):
 
     over_blocks(np.array, use, BLOCKS, Compute(workers=1))
     assert used == BLOCKS
+
+
+@pytest.mark.parametrize(("seconds", "here"), [(60, 40), (2.5, 3), (0, 0)])
+def test_a_small_job_goes_to_dask_only_if_it_proves_long(monkeypatch, seconds, here):
+    threads, used = [], []
+    monkeypatch.setattr(schedulers, "_LOADING_DASK", seconds)
+    monkeypatch.setattr(schedulers, "sys", SimpleNamespace(modules={}))
+    monkeypatch.setattr(schedulers, "time", SimpleNamespace(perf_counter=lambda: len(used)))
+
+    def use(steps, thread):
+        used.append(steps)
+        threads.append(thread)
+
+    over_blocks(lambda _: threading.get_ident(), use, BLOCKS, Compute(workers=1), small=True)
+    assert used == BLOCKS
+    assert threads.count(threading.get_ident()) == here
 
 
 def test_no_thread_is_still_at_work_after_a_fault():

@@ -1,5 +1,6 @@
 """The keys that choose a storm's track."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
@@ -17,7 +18,6 @@ from surgeforce.core.values import (
     as_list,
     parse_time,
 )
-from surgeforce.readers.tracks import Once, list_members, read_tracks
 from surgeforce.storm.perturb import perturbed
 
 
@@ -65,11 +65,15 @@ class Track(Section):
     )
     recentre: bool = Field(False, description="Use the wind field's own centre.")
 
-    def read(self, period: np.ndarray | None, once: Once = lambda key, make: make()) -> list[Fixes]:
+    def read(
+        self, period: np.ndarray | None, once: Callable[..., Any] = lambda key, make: make()
+    ) -> list[Fixes]:
         """The chosen tracks. The run's period, where it is known, narrows the choice.
 
         With ``once``, cases that differ only in their member or perturbation share the reading.
         """
+        from surgeforce.readers.tracks import read_tracks
+
         ends = None if period is None else (period[0], period[-1])
         key = "tracks", self.model_dump_json(exclude={"perturb"}), str(ends)
         tracks = once(
@@ -82,6 +86,8 @@ class Track(Section):
 
     def members(self) -> dict[str, dict[str, Any]]:
         """Each member of an ensemble forecast by name, with the keys here that choose it."""
+        from surgeforce.readers.tracks import list_members
+
         names, cycle = list_members(self.path, **self._choices())
         return {name: {"technique": name, "cycle": cycle.isoformat()} for name in names}
 
