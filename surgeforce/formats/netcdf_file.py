@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from surgeforce.core.hdf5 import data_offset
 from surgeforce.core.netcdf_lock import NETCDF_LOCK
-from surgeforce.formats.hdf5 import data_offsets
 from surgeforce.formats.records import Encoded, RecordFile
 
 
@@ -99,12 +99,14 @@ class NetcdfFile(RecordFile):
     def _extents(self, path: Path) -> dict[str, _Extent] | None:
         if path not in self._known_extents:
             with open_netcdf(path) as dataset:
-                forms = [(dataset[name].shape, dataset[name].dtype) for name in self.variables]
-            extents = None
-            if offsets := data_offsets(path, self.variables):
-                parts = zip(self.variables, offsets, forms, strict=True)
-                extents = {name: _Extent(offset, *form) for name, offset, form in parts}
-            self._known_extents[path] = extents
+                variables = {name: dataset[name] for name in self.variables}
+                forms = {name: (each.shape, each.dtype) for name, each in variables.items()}
+            extents = {
+                name: _Extent(offset, shape, dtype)
+                for name, (shape, dtype) in forms.items()
+                if (offset := data_offset(path, name, shape))
+            }
+            self._known_extents[path] = extents if len(extents) == len(forms) else None
         return self._known_extents[path]
 
 

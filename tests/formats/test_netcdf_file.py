@@ -4,7 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from surgeforce.formats import hdf5
+from surgeforce.core import hdf5
 from surgeforce.formats.netcdf_file import NetcdfFile
 
 STEPS = 5
@@ -40,7 +40,7 @@ def fill(path, width, **storage):
 @pytest.mark.parametrize("width", [1, 3, 40_001])
 def test_the_file_is_the_one_that_the_library_writes(tmp_path, monkeypatch, width):
     fill(tmp_path / "direct é.nc", width)
-    assert hdf5.data_offsets(tmp_path / "direct é.nc", [*KINDS])
+    assert all(hdf5.data_offset(tmp_path / "direct é.nc", name, (STEPS, width)) for name in KINDS)
     monkeypatch.setattr(hdf5, "_library", lambda: None)
     fill(tmp_path / "library.nc", width)
     assert (tmp_path / "direct é.nc").read_bytes() == (tmp_path / "library.nc").read_bytes()
@@ -48,7 +48,7 @@ def test_the_file_is_the_one_that_the_library_writes(tmp_path, monkeypatch, widt
 
 def test_a_variable_in_chunks_is_left_to_the_library(tmp_path):
     fill(tmp_path / "chunked.nc", 100, chunksizes=(1, 30))
-    assert hdf5.data_offsets(tmp_path / "chunked.nc", [*KINDS]) is None
+    assert hdf5.data_offset(tmp_path / "chunked.nc", "wide", (STEPS, 100)) is None
 
 
 @pytest.mark.parametrize(("start", "width"), [(STEPS, 10), (-1, 10), (0, 11)])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
@@ -16,6 +16,7 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.netcdf_lock import NETCDF_LOCK
 from surgeforce.readers.gridded.blocks import read_through_blocks
 from surgeforce.readers.gridded.container import Container, FileVariable, Key
+from surgeforce.readers.gridded.direct import DirectReader
 from surgeforce.readers.gridded.oceanweather import as_oceanweather_nests
 from surgeforce.readers.gridded.truncation import check_whole
 
@@ -32,9 +33,7 @@ class _NetcdfFile:
     """One version of one file. It is opened on demand, in whichever process asks."""
 
     def __init__(self, path: Path) -> None:
-        status = path.stat()
-        self.path = path
-        self.stamp: _Stamp = (path, status.st_size, status.st_mtime_ns)
+        self.path, self.stamp = path, _stamp(path)
         weakref.finalize(self, _release, self.stamp)
 
     @contextmanager
@@ -53,12 +52,22 @@ class _NetcdfFile:
             finally:
                 _being_read.pop()
 
+    def is_unchanged(self) -> bool:
+        with suppress(OSError):
+            return _stamp(self.path) == self.stamp
+        return False
+
     def _open(self) -> netCDF4.Dataset:
         if self.path.stat().st_size != self.stamp[1]:
             raise InputError(
                 f"{self.path} changed while it was in use. Run again once it is whole."
             )
         return netCDF4.Dataset(self.path)
+
+
+def _stamp(path: Path) -> _Stamp:
+    status = path.stat()
+    return path, status.st_size, status.st_mtime_ns
 
 
 def _release(stamp: _Stamp) -> None:
@@ -96,33 +105,49 @@ def _explain(path: Path, doing: str, error: Exception) -> str:
     return f"{message} It may be damaged or gone: download or copy it again."
 
 
+class _Prepared(NamedTuple):
+    """A variable that is set to give stored values. It has ``chunks`` if it is compressed."""
+
+    variable: Any
+    shape: tuple[int, ...]
+    chunks: tuple[int, ...] | None
+    direct: DirectReader | None
+
+
 @dataclass(frozen=True)
 class _NetcdfValues:
     file: _NetcdfFile
     name: str
 
     def __getitem__(self, key: Key) -> np.ndarray:
-        with self.file.opened(f"read variable {self.name}") as (dataset, in_use):
-            if self.name not in in_use:
-                in_use[self.name] = _prepare(dataset[self.name])
-            variable, shape, chunks = in_use[self.name]
+        with self._in_use() as prepared:
+            direct = prepared.direct
+        # The library holds the file that it opened, but the path may have come to name another.
+        if direct and (values := direct.read(key)) is not None and self.file.is_unchanged():
+            return values
+        with self._in_use() as (variable, shape, chunks, _):
             if chunks is None:
                 return np.asarray(variable[key or ...])
             owner = (self.file.stamp, self.name)
             size = variable.dtype.itemsize
             return read_through_blocks(owner, variable.__getitem__, key, shape, chunks, size)
 
+    @contextmanager
+    def _in_use(self) -> Iterator[_Prepared]:
+        with self.file.opened(f"read variable {self.name}") as (dataset, in_use):
+            if self.name not in in_use:
+                in_use[self.name] = self._prepare(dataset[self.name])
+            yield in_use[self.name]
 
-def _prepare(variable: netCDF4.Variable) -> tuple[Any, tuple[int, ...], tuple[int, ...] | None]:
-    """A variable set to give stored values, with its shape and, if compressed, its chunks."""
-    variable.set_auto_maskandscale(False)
-    variable.set_auto_chartostring(False)
-    chunks = variable.chunking()
-    if not isinstance(chunks, list) or variable.ndim < 2 or variable.dtype is str:
-        return variable, variable.shape, None
-    compressed = any(variable.filters().values())
-    variable.set_var_chunk_cache(size=CHUNK_CACHE_BYTES)
-    return variable, variable.shape, tuple(chunks) if compressed else None
+    def _prepare(self, variable: netCDF4.Variable) -> _Prepared:
+        variable.set_auto_maskandscale(False)
+        variable.set_auto_chartostring(False)
+        chunks, direct = variable.chunking(), DirectReader.of(self.file.path, self.name, variable)
+        if not isinstance(chunks, list) or variable.ndim < 2 or variable.dtype is str:
+            return _Prepared(variable, variable.shape, None, direct)
+        compressed = any(variable.filters().values())
+        variable.set_var_chunk_cache(size=CHUNK_CACHE_BYTES)
+        return _Prepared(variable, variable.shape, tuple(chunks) if compressed else None, direct)
 
 
 def open_netcdf(path: Path) -> list[Container]:
