@@ -17,10 +17,10 @@ LAWS = [
 GAHM_STEPS = 8
 
 
-def job(bench, format="netcdf", mesh="million.14", start=START, end=END, **sections):
+def job(bench, format="netcdf", mesh="million.14", start=START, end=END, step="15min", **sections):
     output = {"format": format, "mesh": bench.input(mesh)}
     config = bench.config("reanalysis.nc", "powell2006", output, vortex={})
-    time = {"start": start, "end": end, "step": "15min"}
+    time = {"start": start, "end": end, "step": step}
     return config | {"track": {"path": bench.input("bal012020.dat")}, "time": time} | sections
 
 
@@ -42,6 +42,13 @@ def show_check(bench, config, run, format):
     )
 
 
+def uncompiled(bench, config):
+    """As where llvmlite is not installed."""
+    python, *arguments = bench.ours(config).words
+    code = "import sys; sys.modules['llvmlite'] = None; import surgeforce.cli as c; exit(c.main())"
+    return Command([python, "-c", code, *arguments[2:]])
+
+
 def difference(first, second):
     """The greatest difference in stress between two NetCDF files, and the second's peak, in Pa."""
     command = [sys.executable, "-m", "benchmarks.difference", first, second]
@@ -57,6 +64,7 @@ def headline(bench):
     report, _ = bench.race("`report`", config, "report", "--overwrite")
     bench.target("`report`, as a multiple of the run", report.seconds / run.seconds, most=2)
     show_writing(bench, run)
+    bench.show("To NetCDF, with nothing compiled", *bench.side_by_side(uncompiled(bench, config)))
     inputs = map(bench.input, ("reanalysis.nc", "bal012020.dat", "million.14"))
     (script,) = bench.side_by_side(bench.baseline("mesh_xarray", *inputs, START, END, "0"))
     bench.show("A script of xarray, dask, scipy and pyproj", script)
@@ -123,12 +131,17 @@ def scale(bench):
     bench.heading("Larger jobs")
     small, _ = bench.race("A million nodes, 97 records", job(bench), slow=True)
     wide, _ = bench.race("Ten million nodes", job(bench, mesh="ten_million.14"), slow=True)
+    dense, _ = bench.race("961 records, in the same day", job(bench, step="90s"), slow=True)
+    # A thread keeps the unmoved wind as well while the storm is far off, however short the run.
+    earlier_day = job(bench, start="2020-09-04T12:00", end="2020-09-05T12:00")
+    far, _ = bench.race("97 records, with the storm far off", earlier_day, slow=True)
     ten_days = job(bench, start="2020-09-01T00:00", end="2020-09-11T00:00")
-    long, _ = bench.race("961 records", ten_days, slow=True)
+    long, _ = bench.race("961 records, in ten days that hold both", ten_days, slow=True)
     show_writing(bench, wide)
     bench.target("Ten million nodes, as a multiple of one", wide.seconds / small.seconds, most=12)
     bench.target("Megabytes for ten million nodes", wide.megabytes, most=4000)
-    bench.target("Memory for ten times the records", long.megabytes / small.megabytes, most=1.05)
+    for label, many, few in ("records", dense, small), ("days", long, far):
+        bench.target(f"Memory for ten times the {label}", many.megabytes / few.megabytes, most=1.05)
 
 
 def cases(bench):
