@@ -24,6 +24,7 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "H5Dopen2": (_ID, _ID, ctypes.c_char_p, _ID),
     "H5Dget_space": (_ID, _ID),
     "H5Sget_simple_extent_npoints": (ctypes.c_int64, _ID),
+    "H5Dget_storage_size": (ctypes.c_uint64, _ID),
     "H5Dget_offset": (ctypes.c_int64, _ID),
     "H5Dget_chunk_storage_size": (_STATUS, _ID, _ADDRESS, _ADDRESS),
     "H5Dread_chunk": (_STATUS, _ID, _ID, _ADDRESS, _ADDRESS, _ADDRESS),
@@ -34,7 +35,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
 def data_offset(path: Path, name: str, shape: Sequence[int]) -> int | None:
     """The first byte of a variable that is stored in one piece."""
     with _variable(path, name, shape) as (hdf5, variable):
-        offset = hdf5.H5Dget_offset(variable) if variable else 0
+        stored = variable and hdf5.H5Dget_storage_size(variable)
+        offset = hdf5.H5Dget_offset(variable) if stored else 0
     return offset if offset > 0 else None
 
 

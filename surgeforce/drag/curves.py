@@ -84,7 +84,6 @@ class Table:
     ) -> None:
         self._start, self._end, self._per_unit = start, end, per_unit
         values = function(np.linspace(start, end, (end - start) * per_unit + 1))
-        values = np.append(values, values[-1])
         self._lookups = {np.dtype(kind): Lookup(values.astype(kind)) for kind in ("f4", "f8")}
 
     @fused

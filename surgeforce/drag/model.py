@@ -205,13 +205,13 @@ class Drag:
             return whole
         near = Subset(~far)
         few = {name: near.pick(each) if each.size > 1 else each for name, each in fields.items()}
-        part = self._on_points(few, strict)
+        part, fell_back = self._on_points(few, strict), far.copy()
         near.put(whole.cd, part.cd)
         if part.fell_back is not None and part.fell_back.any():
-            near.put(far, part.fell_back)
+            near.put(fell_back, part.fell_back)
         if part.turning is not None:
             near.put(turning := np.zeros_like(speed), part.turning)
-        return Coefficient(whole.cd, turning, far)
+        return Coefficient(whole.cd, turning, fell_back)
 
     def _standing(
         self, fields: dict[str, np.ndarray], radius: np.ndarray | None

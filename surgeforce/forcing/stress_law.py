@@ -86,6 +86,7 @@ class StressLaw:
             values = {name: field[tile] for name, field in inputs.items()}
             coefficient = self._tile(values, place, centres, wanted)
             for name, result in results.items():
+                # The stress is always newly made, so that of a lone tile need not be copied.
                 if name in ("taux", "tauy") and result.size == values[name].size:
                     results[name] = values[name].astype(np.float32, copy=False)
                 else:

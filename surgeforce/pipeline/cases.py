@@ -55,7 +55,7 @@ def _alike(configs: Sequence[Config]) -> Iterator[list[Config]]:
 
 
 def with_progress(configs: Sequence[Config], progress: Progress) -> Iterator[tuple[Plan, Progress]]:
-    """Each plan, with a way to tell of its progress as part of the whole. No loss is estimated."""
+    """Each plan before ``estimate_losses``, and a way to tell of its progress within the whole."""
     before = 0
     for plan in plans_for(configs, advise=False):
 

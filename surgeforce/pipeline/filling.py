@@ -4,10 +4,10 @@ import threading
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack, nullcontext
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.statistics import Statistics, add_each
@@ -25,8 +25,15 @@ Unfinished = Sequence[dict[int, Staging]]
 # A case, the position of one of its outputs, and the name of one of that output's files.
 _File = tuple[int, int, str]
 
-# The system lets one thread at a time write to a file, and those that wait there burn their cores.
-_TURNS: dict[_File, threading.Lock] = defaultdict(threading.Lock)
+
+class _Turns:
+    """The system lets one thread at a time write to a file, and those that wait there spin."""
+
+    def __init__(self) -> None:
+        self.locks: dict[_File, threading.Lock] = defaultdict(threading.Lock)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), ()
 
 
 class _Filled(NamedTuple):
@@ -44,6 +51,7 @@ class _Files:
     drafts: list[dict[int, Drafts]]
     spread: Spread
     blocks: int
+    _turns: _Turns = field(default_factory=_Turns, init=False)
 
     @property
     def keys(self) -> list[_File]:
@@ -58,7 +66,7 @@ class _Files:
 
     def put(self, key: _File, steps: range, parcel: Sequence[Encoded]) -> None:
         file = self._file(key)
-        with nullcontext() if file.safe_across == Spread.NODES else _TURNS[key]:
+        with nullcontext() if file.safe_across == Spread.NODES else self._turns.locks[key]:
             file.put(self._of(key).path(key[2]), steps.start, parcel)
 
     def put_if_safe(self, key: _File, steps: range, parcel: Sequence[Encoded]) -> bool:
@@ -180,7 +188,8 @@ def fill(
     task = _Fill(plan.forcing, plan.targets_of, files)
     left = [steps for steps in blocks if steps not in finished]
     # Threads share the plan, so one of them can make the estimate while the others work.
-    if not (meanwhile := left and files.spread == Spread.THREADS):
+    meanwhile = bool(left) and files.spread == Spread.THREADS
+    if not meanwhile:
         estimate_losses(plan)
 
     def after_estimate(steps: range) -> _Filled:

@@ -65,7 +65,6 @@ class Stencil:
         self._rows, self._width, self.inside = window.rows, window.columns, True
         row, column = rows.line - window.first_row, columns.line - window.first_column
         self._northward, self._eastward = rows.share, columns.share
-        # Points whose eastern corners do not follow their western ones in the window.
         self._on_seam = np.empty(0, np.intp)
         if not _between_lines(row, window.rows):
             self._northward = self._keep_within(row, self._northward, window.rows)
@@ -80,9 +79,6 @@ class Stencil:
         row *= window.columns
         row += column
         self._south_west = row
-        if not self.inside:
-            last = np.flatnonzero(row == window.rows * window.columns - 1)
-            self._on_seam = np.union1d(self._on_seam, last)
         self._on_points = not (self._northward.any() or self._eastward.any())
 
     @cached_property

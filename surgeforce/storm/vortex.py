@@ -16,8 +16,7 @@ from surgeforce.core.vectors import magnitude
 from surgeforce.storm import gahm
 from surgeforce.storm.fill import complete, ten_minute_factor
 from surgeforce.storm.fix import ONE_MINUTE_FACTOR, Fix
-from surgeforce.storm.geometry import FULL_REACH, Centre, distance, fade
-from surgeforce.storm.geometry import azimuth as azimuth_of
+from surgeforce.storm.geometry import FULL_REACH, Centre, distance, fade, polar
 from surgeforce.storm.holland import Holland, Holland1980, Holland2010
 from surgeforce.storm.motion import to_seconds
 from surgeforce.storm.points import Points
@@ -238,9 +237,9 @@ def dominance(vortices: Sequence[Mapping[str, np.ndarray]]) -> Sequence[np.ndarr
 
 def _within(reach: float, points: Points, centre: Centre) -> tuple[Subset, np.ndarray, np.ndarray]:
     """The points within reach of the centre, and their radius and azimuth."""
-    radius = distance(points, centre)
+    radius, azimuth = polar(points, centre)
     near = Subset(radius < reach)
-    return near, near.pick(radius), near.pick(azimuth_of(points, centre))
+    return near, near.pick(radius), near.pick(azimuth)
 
 
 @fused
