@@ -84,4 +84,4 @@ def schemes(bench):
         wind = "wind_gust.nc" if "gust" in inputs else "wind.nc"
         config = bench.config(wind, {"scheme": name, "options": options.get(name, {})}, **extra)
         earlier = bench.earlier(config) if name in old else None
-        bench.show(f"`{name}`", *bench.side_by_side(bench.ours(config), earlier, repeats=1))
+        bench.show(f"`{name}`", *bench.side_by_side(bench.ours(config), earlier))
