@@ -1,5 +1,6 @@
 """The command line: arguments and messages, and no science."""
 
+import atexit
 import gc
 import io
 import os
@@ -61,6 +62,7 @@ def _load_for_good() -> None:
             import surgeforce.pipeline.runner  # noqa: F401
 
             gc.freeze()
+            atexit.register(gc.freeze)  # nor need Python search the rest as it exits
         finally:
             gc.enable()
 

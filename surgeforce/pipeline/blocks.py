@@ -15,7 +15,7 @@ T = TypeVar("T")
 # Told the records that are done, and how many there are.
 Progress = Callable[[int, int], None]
 
-_BLOCK_POINTS = 2_000_000
+_BLOCK_POINTS = 1_900_000
 _MOST_BLOCK_STEPS = 64
 _FEWEST_BLOCKS = 16
 
