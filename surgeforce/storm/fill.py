@@ -1,5 +1,6 @@
 """Complete a track's strength and size, so that a vortex can be built at each fix."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +42,7 @@ def wind_from_pressure(drop: np.ndarray, lat: np.ndarray, speed: np.ndarray) -> 
     hpa = drop / 100
     motion = 0.15 * speed ** (0.6 * (1 - hpa / 215))
     b = -4.4e-5 * hpa**2 + 0.01 * hpa - 0.014 * np.abs(lat) + motion + 1
-    return np.sqrt(b.clip(0.1) * drop / (EYEWALL_DENSITY * np.e))
+    return np.sqrt(b.clip(0.1) * drop / (EYEWALL_DENSITY * math.e))
 
 
 def pressure_from_wind(wind: np.ndarray, lat: np.ndarray, speed: np.ndarray) -> np.ndarray:

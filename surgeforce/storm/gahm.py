@@ -5,7 +5,7 @@ radius of maximum wind and B, and the model passes smoothly from one to the next
 """
 
 from dataclasses import dataclass
-from math import pi, radians
+from math import e, pi, radians
 
 import numpy as np
 
@@ -121,7 +121,7 @@ def _fit_quadrant(fix: Fix, bearing: float, radii: np.ndarray) -> tuple[np.ndarr
 
 def _peakedness(fix: Fix, rmax: np.ndarray, vmax: float) -> np.ndarray:
     """Bg, from equations 9 and 11."""
-    holland = AIR_DENSITY * np.e * vmax**2 / max(BACKGROUND_PRESSURE - fix.pmin, 100.0)  # (5)
+    holland = AIR_DENSITY * e * vmax**2 / max(BACKGROUND_PRESSURE - fix.pmin, 100.0)  # (5)
     inverse_rossby = coriolis(fix.centre) * rmax / vmax
     b = np.full_like(rmax, max(holland, 1.0))
     for _ in range(20):

@@ -1,5 +1,7 @@
 """Holland's radial profiles. Winds are fractions of the peak, which lies at ``rmw``."""
 
+import math
+
 import numpy as np
 
 from surgeforce.storm.eyewall import drift_speed
@@ -20,7 +22,7 @@ class Holland(Profile):
     def shape(self, fix: Fix) -> float:
         """B = ρ e V² / Δp at gradient level, kept to the range of Holland (1980)."""
         wind, drop = _rotation(fix) / SURFACE_REDUCTION, max(fix.pouter - fix.pmin, 100.0)
-        return min(max(EYEWALL_DENSITY * np.e * wind**2 / drop, 1.0), 2.5)
+        return min(max(EYEWALL_DENSITY * math.e * wind**2 / drop, 1.0), 2.5)
 
     def inner_wind(self, scaled_radius: np.ndarray, rmw: float, shape: float) -> np.ndarray:
         return cyclostrophic_wind(scaled_radius, shape)
