@@ -61,8 +61,13 @@ def headline(bench):
     run, before = bench.race("To NetCDF", config)
     bench.target("Megabytes for the job to NetCDF", run.megabytes, most=600)
     show_check(bench, config, run, "NetCDF")
-    report, _ = bench.race("`report`", config, "report", "--overwrite")
-    bench.target("`report`, as a multiple of the run", report.seconds / run.seconds, most=2)
+    # The run is timed again beside it, since the machine's speed drifts from minute to minute.
+    words = config, "report", "--overwrite"
+    again, report, earlier = bench.side_by_side(
+        bench.ours(config), bench.ours(*words), bench.earlier(*words)
+    )
+    bench.show("`report`", report, earlier)
+    bench.target("`report`, as a multiple of the run", report.seconds / again.seconds, most=2)
     show_writing(bench, run)
     bench.show("To NetCDF, with nothing compiled", *bench.side_by_side(uncompiled(bench, config)))
     inputs = map(bench.input, ("reanalysis.nc", "bal012020.dat", "million.14"))

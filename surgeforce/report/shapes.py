@@ -10,11 +10,15 @@ from surgeforce.core.tiles import tiles
 
 def outline(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
     """Longitudes and latitudes of the edges that only one triangle has, with NaN after each."""
-    start = mesh.triangles.astype(np.int64)
-    end = np.roll(start, 1, axis=1)
-    keys = (np.minimum(start, end) * mesh.size + np.maximum(start, end)).ravel()
+    corners = np.ascontiguousarray(mesh.triangles.T)
+    by_side = np.empty(corners.shape, np.int64)
+    for own, start, end in zip(by_side, corners, np.roll(corners, 1, axis=0), strict=True):
+        np.multiply(np.minimum(start, end), mesh.size, out=own, dtype=np.int64)
+        own += np.maximum(start, end)
+    keys = by_side.ravel()
     keys.sort()
-    new = np.diff(keys, prepend=-1, append=-1) != 0
+    new = np.ones(keys.size + 1, bool)
+    new[1:-1] = keys[1:] != keys[:-1]
     ends = np.column_stack(np.divmod(keys[new[:-1] & new[1:]], mesh.size))
     breaks = np.full((len(ends), 1), np.nan)
     return np.hstack([mesh.lon[ends], breaks]).ravel(), np.hstack([mesh.lat[ends], breaks]).ravel()
