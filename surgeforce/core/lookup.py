@@ -9,7 +9,7 @@ from surgeforce.core.fusing import fused
 
 
 @fused
-def part_way(start: np.ndarray, end: np.ndarray, share: np.ndarray | float) -> np.ndarray:
+def part_way(start: np.ndarray, end: np.ndarray | float, share: np.ndarray | float) -> np.ndarray:
     return (end - start) * share + start
 
 

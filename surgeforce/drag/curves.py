@@ -59,14 +59,6 @@ def continued(y: np.ndarray, x: np.ndarray, points: Sequence[tuple[float, float]
     return y
 
 
-def mix(base: np.ndarray, other: np.ndarray | float, weight: np.ndarray) -> np.ndarray:
-    """Move `base` towards `other` by `weight`, in place."""
-    change = other - base
-    change *= weight
-    base += change
-    return base
-
-
 def power(x: np.ndarray, exponent: float) -> np.ndarray:
     """x**exponent for x ≥ 0. NumPy vectorises log and exp on more processors than power."""
     if exponent == 0.25:

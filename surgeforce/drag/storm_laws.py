@@ -6,11 +6,11 @@ import numpy as np
 
 from surgeforce.core.constants import GRAVITY
 from surgeforce.core.fusing import fused
+from surgeforce.core.lookup import part_way
 from surgeforce.drag.curves import (
     at_least,
     at_most,
     continued,
-    mix,
     power,
     ramp,
     where,
@@ -90,8 +90,8 @@ def hsu2019(
     left /= at_least(front, 1e-12)
 
     extreme = ramp(speed, 40, 50)
-    cd = mix(mix(right_c, left_c, left), 1.6, extreme) * 1e-3
-    phi = mix(mix(right_phi, left_phi, left), 0, extreme) if turning else None
+    cd = part_way(part_way(right_c, left_c, left), 1.6, extreme) * 1e-3
+    phi = part_way(part_way(right_phi, left_phi, left), 0, extreme) if turning else None
     return Partial(cd, at_most(front, 1) * ramp(speed, 20, 25), phi)
 
 

@@ -59,19 +59,15 @@ def distance(points: Points, centre: Centre) -> np.ndarray:
     return points.once(("distance", centre), lambda: _distance([*points.xyz], centre))
 
 
-def azimuth(points: Points, centre: Centre) -> np.ndarray:
-    """The bearing from the centre, in degrees clockwise from its heading."""
-    return points.once(("azimuth", centre), lambda: _azimuth([*points.xyz], centre))
-
-
 def polar(points: Points, centre: Centre) -> tuple[np.ndarray, np.ndarray]:
-    """The distance and the azimuth.
+    """The distance, and the azimuth in degrees clockwise from the centre's heading.
 
     >>> radius, azimuth = polar(Points([1.0], [0.0]), Centre(0.0, 0.0, heading=315.0, speed=5.0))
     >>> round(radius[0] / 1000), round(azimuth[0])
     (111, 135)
     """
-    return distance(points, centre), azimuth(points, centre)
+    azimuth = points.once(("azimuth", centre), lambda: _azimuth([*points.xyz], centre))
+    return distance(points, centre), azimuth
 
 
 @fused

@@ -70,9 +70,9 @@ class Holland2010(Holland):
         return np.select([radius < first, radius < last], [inner, between], outer)
 
 
-def pressure_rise(scaled_radius: np.ndarray, b: float) -> np.ndarray:
-    """The share of the pressure drop that is recovered at r / rmw."""
-    return np.exp(-np.exp(-b * np.log(scaled_radius)))  # a power costs twice as much
+def pressure_rise(log_radius: np.ndarray, b: float) -> np.ndarray:
+    """The share of the pressure drop that is recovered at log(r / rmw)."""
+    return np.exp(-np.exp(-b * log_radius))  # a power costs twice as much
 
 
 def cyclostrophic_wind(scaled_radius: np.ndarray, b: float | np.ndarray) -> np.ndarray:

@@ -48,7 +48,7 @@ class Points:
     def remembering(self) -> "Points":
         """The same points for one moment. They, and their tiles, work out their geometry once.
 
-        What ``distance`` and ``azimuth`` give for them is shared, and must not be changed.
+        What ``distance`` and ``polar`` give for them is shared, and must not be changed.
         """
         same = copy.copy(self)
         same._whole, same._known = self, {}

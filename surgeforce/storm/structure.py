@@ -72,7 +72,7 @@ class Structure:
         """True east and north wind, and pressure, at the places that ``polar`` gives."""
         scaled = scale_radius(radius, self.rmw)
         log_radius = np.log(scaled)
-        return *self._wind(radius, azimuth, scaled, log_radius), self._pressure(scaled, log_radius)
+        return *self._wind(radius, azimuth, scaled, log_radius), self._pressure(log_radius)
 
     @fused
     def _wind(
@@ -85,11 +85,11 @@ class Structure:
         (strength,) = read_quadrants(log_radius, bearing, eyewall.smooth_weight, [table])
         return u * strength, v * strength
 
-    def _pressure(self, scaled: np.ndarray, log_radius: np.ndarray) -> np.ndarray:
+    def _pressure(self, log_radius: np.ndarray) -> np.ndarray:
         """It is the same on every side, and meets the background at the storm's reach."""
         if isinstance(self.profile, Holland):
-            rise = pressure_rise(scaled, self.shape)
-            rise /= float(pressure_rise(np.array(STORM_REACH / self.rmw), self.shape))
+            rise = pressure_rise(log_radius, self.shape)
+            rise /= float(pressure_rise(np.log(STORM_REACH / self.rmw), self.shape))
         else:
             rise = read_profile(log_radius, Lookup(self._balanced_rise))
         return self.pmin + (BACKGROUND_PRESSURE - self.pmin) * rise.clip(0, 1, out=rise)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surgeforce.core.constants import AIR_DENSITY
+from surgeforce.core.lookup import part_way
 from surgeforce.core.times import SECOND
 from surgeforce.drag.equivalent import equivalent_wind
 from surgeforce.forcing.probe import Probe
@@ -164,7 +165,7 @@ class Model:
 
 
 def _mix(first: _Held, second: _Held, share: float) -> _Held:
-    return _Held(*(a + share * (b - a) for a, b in zip(first, second, strict=True)))
+    return _Held(*(part_way(a, b, share) for a, b in zip(first, second, strict=True)))
 
 
 def _with_speed(held: _Held) -> _Held:
