@@ -15,6 +15,7 @@ import pandas as pd
 import xarray as xr
 from pyproj import Geod
 from scipy.ndimage import map_coordinates
+from sector_law import powell
 
 wind_file, track_file, mesh_file, start, end, output = sys.argv[1:]
 geod, hour, names = Geod(ellps="WGS84"), pd.Timedelta("1h"), ["u10", "v10", "msl"]
@@ -44,16 +45,8 @@ def fade(radius, full, gone):
     return share * share * (3 - 2 * share)
 
 
-def powell(speed, azimuth, radius):
-    garratt = 0.75 + 0.067 * speed
-    right = np.where(speed < 35, np.minimum(garratt, 2), np.interp(speed, [35, 45], [2, 3]))
-    rear = np.where(speed < 35, np.minimum(garratt, 2), np.interp(speed, [35, 45], [2, 1]))
-    left = np.where(
-        speed < 25, np.minimum(garratt, 1.8), np.interp(speed, [25, 30, 45], [1.8, 4.5, 1])
-    )
-    to_right = np.interp(azimuth, [0, 40, 130, 170], [0, 1, 1, 0])
-    to_rear = np.interp(azimuth, [130, 170, 220, 260], [0, 1, 1, 0])
-    sectors = to_right * right + to_rear * rear + (1 - to_right - to_rear) * left
+def drag(speed, azimuth, radius):
+    sectors, garratt = powell(speed, azimuth), 0.75 + 0.067 * speed
     within = ((1500e3 - radius) / 500e3).clip(0, 1)
     return (within * sectors + (1 - within) * garratt.clip(max=3.5)) / 1000
 
@@ -80,7 +73,7 @@ def record(time):
 
     u, v, msl = fields
     speed = np.hypot(u, v)
-    cd = powell(speed, (bearing - heading) % 360, radius)
+    cd = drag(speed, (bearing - heading) % 360, radius)
     return np.array([1.293 * cd * speed * u, 1.293 * cd * speed * v, cd, msl], np.float32)
 
 

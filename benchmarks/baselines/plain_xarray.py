@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from pyproj import Geod
+from sector_law import powell
 
 geod = Geod(ellps="WGS84")
 wind = xr.open_dataset(sys.argv[1], chunks={"time": 4})
@@ -40,19 +41,6 @@ bearing, radius = xr.apply_ufunc(
     dask="parallelized",
 )
 azimuth = (bearing - over_time(heading)) % 360
-
-
-def powell(speed, azimuth):
-    garratt = 0.75 + 0.067 * speed
-    right = np.where(speed < 35, np.minimum(garratt, 2), np.interp(speed, [35, 45], [2, 3]))
-    rear = np.where(speed < 35, np.minimum(garratt, 2), np.interp(speed, [35, 45], [2, 1]))
-    left = np.where(
-        speed < 25, np.minimum(garratt, 1.8), np.interp(speed, [25, 30, 45], [1.8, 4.5, 1])
-    )
-    to_right = np.interp(azimuth, [0, 40, 130, 170], [0, 1, 1, 0])
-    to_rear = np.interp(azimuth, [130, 170, 220, 260], [0, 1, 1, 0])
-    return to_right * right + to_rear * rear + (1 - to_right - to_rear) * left
-
 
 speed = np.hypot(wind.u10, wind.v10)
 sectors = xr.apply_ufunc(powell, speed, azimuth, output_dtypes=[float], dask="parallelized")
