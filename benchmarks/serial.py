@@ -19,9 +19,9 @@ import psutil
 from benchmarks.landfall import job
 from benchmarks.measure import Bench
 from surgeforce.config import load_config
-from surgeforce.core.allocator import keep_freed_memory
 from surgeforce.formats import FORMATS
 from surgeforce.pipeline import lending
+from surgeforce.pipeline.resources import keep_freed_memory
 from surgeforce.pipeline.runner import run_cases
 
 # A million points, as the mesh has.

@@ -14,9 +14,9 @@ from pathlib import Path
 from urllib.parse import quote
 
 import surgeforce as sf
-from surgeforce.config.faults import section_of
+from surgeforce.config.load import section_of
 from surgeforce.config.schema import Config
-from surgeforce.config.sections.gridded import Wind, WindFiles
+from surgeforce.config.weather import Wind, WindFiles
 from surgeforce.core.variables import VARIABLES
 from surgeforce.drag import WAVE_ESTIMATES, catalogue
 from surgeforce.drag.registry import BUILT_IN

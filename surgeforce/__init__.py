@@ -12,12 +12,10 @@ from surgeforce.core.errors import InputError, InputWarning
 if TYPE_CHECKING:
     from surgeforce import diagnostics, plots
     from surgeforce.api.coefficient import drag_coefficient
+    from surgeforce.api.commands import fit, run, score
     from surgeforce.api.fields import storm_geometry, wind_stress
-    from surgeforce.api.fitting import fit
     from surgeforce.api.forcing import open_forcing
     from surgeforce.api.opening import open_bathymetry, open_waves, open_wind
-    from surgeforce.api.running import run
-    from surgeforce.api.scoring import score
     from surgeforce.drag import register_scheme
     from surgeforce.readers.tracks import read_track
 
@@ -44,15 +42,15 @@ __all__ = [
 # Each name is imported when first used, so that the command line starts at once.
 _HOMES = {
     "drag_coefficient": "api.coefficient",
-    "fit": "api.fitting",
+    "fit": "api.commands",
     "open_bathymetry": "api.opening",
     "open_forcing": "api.forcing",
     "open_waves": "api.opening",
     "open_wind": "api.opening",
     "read_track": "readers.tracks",
     "register_scheme": "drag",
-    "run": "api.running",
-    "score": "api.scoring",
+    "run": "api.commands",
+    "score": "api.commands",
     "storm_geometry": "api.fields",
     "wind_stress": "api.fields",
 }

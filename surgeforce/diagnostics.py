@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike
 from surgeforce.core.constants import AIR_DENSITY, GRAVITY
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.drag import Conditions, Drag, get_scheme, wave_laws
-from surgeforce.drag.log_law import KARMAN, cd_from_roughness, profile_ratio
-from surgeforce.drag.points import as_floats
+from surgeforce.drag.physics import KARMAN, cd_from_roughness, profile_ratio
 from surgeforce.drag.registry import SchemeLike
-from surgeforce.drag.scheme import INPUTS
+from surgeforce.drag.scheme import INPUTS, as_floats
 
 __all__ = [
     "WindProfile",

@@ -7,18 +7,18 @@ They need the ``plot`` extra. Each is a matplotlib ``Figure``, which a notebook 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from surgeforce.analysis.report import require_matplotlib
 from surgeforce.config import ConfigLike, choose_case, load_cases, load_config
 from surgeforce.core.notices import warn_caller
 from surgeforce.core.values import as_list
 from surgeforce.drag.registry import SchemeLike
-from surgeforce.pipeline.blocks import no_progress
+from surgeforce.pipeline.executor import no_progress
 from surgeforce.pipeline.plan import make_plan
-from surgeforce.report import require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from surgeforce.report.page import Page
+    from surgeforce.analysis.report.page import Page
 
 __all__ = ["compare", "report", "schemes"]
 
@@ -26,7 +26,7 @@ __all__ = ["compare", "report", "schemes"]
 def schemes(names: SchemeLike | Sequence[SchemeLike] | None = None) -> "Figure":
     """Cd against wind speed, over the observations: for names or functions, or for every scheme."""
     require_matplotlib()
-    from surgeforce.report.curves import scheme_figure
+    from surgeforce.analysis.report.charts import scheme_figure
 
     return scheme_figure(None if names is None else as_list(names))
 
@@ -39,7 +39,7 @@ def report(config: ConfigLike, *, case: str | int | None = None) -> dict[str, "F
     config's cases, by name or index.
     """
     require_matplotlib()
-    from surgeforce.report.run_report import report_page
+    from surgeforce.analysis.report.run_report import report_page
 
     return _figures(report_page(make_plan(load_config(config, case=case)), no_progress))
 
@@ -57,8 +57,7 @@ def compare(
     Without ``schemes`` it compares the config's cases. With them, ``case`` picks one to vary.
     """
     require_matplotlib()
-    from surgeforce.report.comparison import plan_comparison
-    from surgeforce.report.comparison_report import comparison_page
+    from surgeforce.analysis.report.comparison import comparison_page, plan_comparison
 
     configs = choose_case(load_cases(config), case)
     comparison = plan_comparison(configs, None if schemes is None else as_list(schemes), at)

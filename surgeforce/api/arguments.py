@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from surgeforce.api.blockwise import lazy_depth
 from surgeforce.api.opening import open_wind
+from surgeforce.core.earth import Locator
 from surgeforce.core.errors import InputError
-from surgeforce.core.input_variables import ELEVATION
-from surgeforce.core.locate import Locator
+from surgeforce.core.layouts import Mesh
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.values import as_list
+from surgeforce.core.variables import ELEVATION
 from surgeforce.forcing.period import require_period
 from surgeforce.forcing.storms import during
-from surgeforce.readers.bathymetry import bathymetry_source
 from surgeforce.readers.gridded.opening import Input
-from surgeforce.readers.mesh import is_unstructured_mesh, read_mesh
-from surgeforce.readers.source import Source
+from surgeforce.readers.gridded.sea import bathymetry_source, wave_source
+from surgeforce.readers.gridded.source import Source
+from surgeforce.readers.meshes import is_unstructured_mesh, read_mesh
 from surgeforce.readers.tracks import check_track, read_tracks
-from surgeforce.readers.waves import wave_source
+from surgeforce.resample.depth import sample_depth
 from surgeforce.storm import Points, Storm
-from surgeforce.storm.approach import closest_approach
+from surgeforce.storm.track import closest_approach
 
 Tracks = xr.Dataset | str | os.PathLike[str] | Sequence[xr.Dataset | str | os.PathLike[str]]
 
@@ -109,7 +109,7 @@ def as_depth(depth: Any, wind: xr.Dataset, notices: list[Notice]) -> xr.DataArra
         if _on_same_points(depth, wind):
             return depth
         source = bathymetry_source(depth.to_dataset(name="depth"), positive="down")
-        return lazy_depth(_covering(source, wind, notices), wind)
+        return _lazy_depth(_covering(source, wind, notices), wind)
     if isinstance(depth, np.ndarray):
         raise InputError(
             "depth is a bare array. Give a DataArray, whose dimensions say where it is."
@@ -117,8 +117,24 @@ def as_depth(depth: Any, wind: xr.Dataset, notices: list[Notice]) -> xr.DataArra
     if isinstance(depth, str | os.PathLike) and is_unstructured_mesh(os.fspath(depth)):
         mesh = read_mesh(os.fspath(depth))
         notices += mesh.notices
-        return lazy_depth(mesh, wind)
-    return lazy_depth(_covering(bathymetry_source(depth), wind, notices), wind)
+        return _lazy_depth(mesh, wind)
+    return _lazy_depth(_covering(bathymetry_source(depth), wind, notices), wind)
+
+
+def chunked_like(variable: xr.Variable, model: xr.Variable) -> xr.Variable:
+    chunks = {dim: size for dim, size in model.chunksizes.items() if dim in variable.dims}
+    return variable.to_base_variable().chunk(chunks)
+
+
+def _lazy_depth(bathymetry: Source | Mesh, wind: xr.Dataset) -> xr.DataArray:
+    def sample(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        lon, lat = np.broadcast_arrays(lon, lat)
+        return sample_depth(bathymetry, Points(lon, lat)).reshape(lon.shape)
+
+    lon, lat = (chunked_like(wind[name].variable, wind["u10"].variable) for name in ("lon", "lat"))
+    return xr.DataArray(
+        xr.apply_ufunc(sample, lon, lat, dask="parallelized", output_dtypes=[np.float32])
+    )
 
 
 def _on_same_points(depth: xr.DataArray, wind: xr.Dataset) -> bool:

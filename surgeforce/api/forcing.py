@@ -17,9 +17,9 @@ from surgeforce.core.values import as_list, is_dataset
 from surgeforce.core.variables import VARIABLES
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.local import make_forcing
-from surgeforce.formats.writing.cf import cf_contents
-from surgeforce.pipeline.blocks import split_into_blocks
+from surgeforce.formats.cf import cf_contents
 from surgeforce.pipeline.cases import plans_for
+from surgeforce.pipeline.executor import split_into_blocks
 from surgeforce.pipeline.plan import Plan
 
 _ANY_OUTPUT = {"format": "netcdf", "path": "forcing.nc"}

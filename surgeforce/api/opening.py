@@ -6,17 +6,16 @@ import numpy as np
 import xarray as xr
 
 from surgeforce.core.constants import REFERENCE_HEIGHT
-from surgeforce.core.grid import Grid
+from surgeforce.core.layouts import Grid
 from surgeforce.core.notices import NoticeKind, warn_caller
 from surgeforce.drag import Drag
-from surgeforce.drag.options import checked, positive
+from surgeforce.drag.scheme import checked_setting, positive
 from surgeforce.forcing.layers import WindScaling
-from surgeforce.readers.bathymetry import bathymetry_source
-from surgeforce.readers.dataset import to_dataset
+from surgeforce.readers.gridded.dataset import to_dataset
 from surgeforce.readers.gridded.opening import Input
-from surgeforce.readers.source import EVERYTHING, Source
-from surgeforce.readers.waves import wave_source
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.sea import bathymetry_source, wave_source
+from surgeforce.readers.gridded.source import EVERYTHING, Source
+from surgeforce.readers.gridded.wind import wind_source
 
 # The attribute of u10 that says from what height it was brought down.
 FIRST_HEIGHT = "reduced_from_height"
@@ -52,7 +51,9 @@ def open_wind(
         grid_relative=grid_relative,
     )
     warn_caller([*wind.notices, *[COARSEST_GRID(label=wind.label)] * bool(wind.nests)])
-    scaling = WindScaling(checked("multiplier", multiplier, positive), wind.height, adcirc_drag())
+    scaling = WindScaling(
+        checked_setting("multiplier", multiplier, positive), wind.height, adcirc_drag()
+    )
     dataset = to_dataset(
         wind if multiplier == 1 and wind.height == REFERENCE_HEIGHT else _ScaledWind(wind, scaling)
     )

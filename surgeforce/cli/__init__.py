@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     options = parse_arguments(arguments)
-    from surgeforce.core.allocator import keep_freed_memory
+    from surgeforce.pipeline.resources import keep_freed_memory
 
     keep_freed_memory()
     try:

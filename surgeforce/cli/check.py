@@ -4,8 +4,7 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import suppress
 
-from surgeforce.cli.flags import add_config
-from surgeforce.cli.progress import showing_progress
+from surgeforce.cli.common import add_config, showing_progress
 from surgeforce.core.errors import InputError
 from surgeforce.core.rows import format_rows
 
@@ -29,10 +28,10 @@ def _share(text: str) -> float:
 
 
 def main(options: Namespace) -> None:
-    from surgeforce.check.verdicts import check_cases
+    from surgeforce.analysis.check import check_cases
     from surgeforce.config import choose_case, load_cases
     from surgeforce.core.notices import in_words
-    from surgeforce.pipeline.loss.advice import MATTERS
+    from surgeforce.resolution.auto import MATTERS
 
     configs = choose_case(load_cases(options.config, options.set), options.case)
     tolerance = math.inf if options.tolerance is None else options.tolerance

@@ -2,8 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from surgeforce.cli.flags import add_config, add_page
-from surgeforce.cli.progress import showing_progress
+from surgeforce.cli.common import add_config, add_page, showing_progress
 from surgeforce.core.errors import InputError
 
 
@@ -19,8 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(options: Namespace) -> None:
     from pathlib import Path
 
+    from surgeforce.analysis.report import write_comparison
     from surgeforce.config import choose_case, load_cases
-    from surgeforce.report import write_comparison
 
     configs = choose_case(load_cases(options.config, options.set), options.case)
     names = None if options.schemes is None else options.schemes.replace(",", " ").split()

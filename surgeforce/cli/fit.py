@@ -3,8 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from surgeforce.cli.flags import add_overwrite, add_set
-from surgeforce.cli.progress import showing_progress
+from surgeforce.cli.common import add_overwrite, add_set, showing_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,9 +25,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(options: Namespace) -> None:
     from pathlib import Path
 
-    from surgeforce.api.fitting import make_fit
+    from surgeforce.analysis.fit.result import FITTED_FILE, PAGE_FILE
+    from surgeforce.api.commands import make_fit
     from surgeforce.core.notices import in_words
-    from surgeforce.fitting.result import FITTED_FILE, PAGE_FILE
 
     asked = (options.what, options.output, options.gauges, options.overwrite, options.resume)
     with showing_progress() as progress:

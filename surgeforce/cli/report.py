@@ -2,8 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from surgeforce.cli.flags import add_config, add_page
-from surgeforce.cli.progress import showing_progress
+from surgeforce.cli.common import add_config, add_page, showing_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,8 +13,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(options: Namespace) -> None:
     from pathlib import Path
 
+    from surgeforce.analysis.report import write_report
     from surgeforce.config import load_config
-    from surgeforce.report import write_report
 
     config = load_config(options.config, options.set, options.case)
     with showing_progress() as progress:

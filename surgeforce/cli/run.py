@@ -3,8 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from surgeforce.cli.flags import add_config, add_overwrite
-from surgeforce.cli.progress import showing_progress
+from surgeforce.cli.common import add_config, add_overwrite, showing_progress
 from surgeforce.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,7 +41,7 @@ def _cases_of_run(options: Namespace) -> list["Config"]:
     from pathlib import Path
 
     from surgeforce.config import load_cases
-    from surgeforce.config.changes import Change
+    from surgeforce.config.document import Change
 
     wind, track = (
         [Path(each).expanduser().absolute() for each in files if each]

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from surgeforce.cli.flags import add_overwrite
+from surgeforce.cli.common import add_overwrite
 from surgeforce.core.rows import format_rows
 
 
@@ -20,7 +20,7 @@ def main(options: Namespace) -> None:
     from surgeforce.drag import catalogue
 
     if options.plot:
-        from surgeforce.report import write_scheme_plot
+        from surgeforce.analysis.report import write_scheme_plot
 
         names = options.name and options.name.split(",")
         write_scheme_plot(Path(options.plot), names, overwrite=options.overwrite)

@@ -3,8 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from surgeforce.cli.flags import add_overwrite, add_set
-from surgeforce.cli.progress import showing_progress
+from surgeforce.cli.common import add_overwrite, add_set, showing_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(options: Namespace) -> None:
     import json
 
-    from surgeforce.api.scoring import make_score
+    from surgeforce.api.commands import make_score
     from surgeforce.core.notices import in_words
 
     asked = (options.what, options.buoys, options.gauges, options.within, options.case)

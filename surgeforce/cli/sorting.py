@@ -7,14 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.bathymetry import bathymetry_source
-from surgeforce.readers.currents import current_source
 from surgeforce.readers.gridded import NothingFound
-from surgeforce.readers.mesh import is_mesh, is_unstructured_mesh
-from surgeforce.readers.source import Source
+from surgeforce.readers.gridded.sea import bathymetry_source, current_source, wave_source
+from surgeforce.readers.gridded.source import Source
+from surgeforce.readers.gridded.wind import wind_source
+from surgeforce.readers.meshes import is_mesh, is_unstructured_mesh
 from surgeforce.readers.tracks import track_format
-from surgeforce.readers.waves import wave_source
-from surgeforce.readers.wind import wind_source
 
 GRIDDED: dict[str, Callable[[Any], Source]] = {
     "wind": wind_source,

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surgeforce.config.changes import Change, split_key
-from surgeforce.config.places import Key, Places
+from surgeforce.config.document import Change, Key, KeyLocations, split_key
 from surgeforce.config.schema import MAX_CASES, Config
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.values import is_dataset
@@ -48,7 +47,7 @@ class _Ensemble(NamedTuple):
     wanted: str
 
 
-def variants_of(data: Mapping[str, Any], places: Places, members: Members) -> list[Variant]:
+def variants_of(data: Mapping[str, Any], places: KeyLocations, members: Members) -> list[Variant]:
     """Every named case under every combination of ``vary``, whose last key changes fastest."""
     axes: list[Sequence[Variant | _Ensemble]] = []
     if data.get("cases") is not None:
@@ -89,7 +88,7 @@ def _check_count(count: int, place: str, how: str = "") -> None:
         )
 
 
-def _entries(section: Any, key: Key, places: Places, example: str) -> list[tuple[str, Any]]:
+def _entries(section: Any, key: Key, places: KeyLocations, example: str) -> list[tuple[str, Any]]:
     if section is None:
         return []
     if not isinstance(section, Mapping):
@@ -97,7 +96,7 @@ def _entries(section: Any, key: Key, places: Places, example: str) -> list[tuple
     return [(str(name), value) for name, value in section.items()]
 
 
-def _named(cases: Any, places: Places) -> Iterator[Variant]:
+def _named(cases: Any, places: KeyLocations) -> Iterator[Variant]:
     example = "{drag.scheme: wu1982}"
     entries = _entries(cases, ("cases",), places, f"{{wu: {example}}}")
     if not entries:
@@ -124,7 +123,7 @@ def _key_of(dotted: str) -> Key:
 
 
 def _members_of(
-    ensemble: _Ensemble, others: list[Change], places: Places, members: Members
+    ensemble: _Ensemble, others: list[Change], places: KeyLocations, members: Members
 ) -> list[Variant]:
     key, origin = split_key(ensemble.dotted), places.describe(("vary", ensemble.dotted))
     with places.blame(("vary", ensemble.dotted)):
@@ -183,7 +182,7 @@ def _label(key: Key, value: Any) -> str:
     return re.sub(r"[^\w.+-]+", "-", text).strip("-.+")
 
 
-def _check_names(names: Sequence[str], places: Places) -> None:
+def _check_names(names: Sequence[str], places: KeyLocations) -> None:
     seen: dict[str, str] = {}
     for index, name in enumerate(names):
         place = places.describe(("cases", name))

@@ -1,6 +1,7 @@
-"""A file or a dict, with any overrides, to a checked config for each of its cases."""
+"""From a file or a dict to a checked config for each case, or to an error that gives the line."""
 
 import os
+import typing
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -19,17 +20,98 @@ from surgeforce.config.cases import (
     variants_of,
     with_case_name,
 )
-from surgeforce.config.changes import Change, changed, split_key
-from surgeforce.config.faults import explain, section_at, unknown_key
-from surgeforce.config.places import Key, Places, dotted
+from surgeforce.config.document import (
+    Change,
+    Key,
+    KeyLocations,
+    changed,
+    dotted,
+    parse_yaml,
+    split_key,
+)
 from surgeforce.config.schema import Config
-from surgeforce.config.sections.gridded import Wind
-from surgeforce.config.sections.track import Track
-from surgeforce.config.yaml_text import parse_yaml
-from surgeforce.core.errors import InputError
+from surgeforce.config.weather import Track, Wind
+from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.values import is_dataset
-from surgeforce.readers.text import read_text
+from surgeforce.io.text import read_text
+
+# --- What the schema refuses, in a modeller's words.
+
+
+def explain(error: ValidationError, places: KeyLocations, root: Key) -> str:
+    # A misspelt key also shows up as a missing one, and the misspelling is the cause.
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    key = tuple(part for part in (*root, *fault["loc"]) if part != "[key]")
+    if key[-2:-1] == ("path",):
+        key = key[:-1]
+    place, kind, value = places.describe(key), fault["type"], fault["input"]
+    if kind == "extra_forbidden":
+        return f"{place}: {unknown_key(key)}"
+    if kind == "missing" and key[:-1] in places.overridden and places.case:
+        return (
+            f"{place}: this key is required, and the case replaces all of {dotted(key[:-1])}. "
+            "Add it, or change single keys, written with dots as in drag.max."
+        )
+    if kind == "missing":
+        return f"{place}: this key is required. Add it."
+    if kind == "model_type":
+        known = _keys_of(key)
+        example = f"{{{known[0]}: {value if _is_taken(key, known[0], value) else '...'}}}"
+        if not any(
+            field.is_required() for field in (section_at(key) or Config).model_fields.values()
+        ):
+            example += ", or {} for its defaults"
+        return f"{place}: this must hold keys, as in {example}. They are {', '.join(known)}."
+    if kind == "list_type" and isinstance(value, dict):
+        return f"{place}: this must be a list. Start each entry of {dotted(key)} with '- '."
+    cause = fault.get("ctx", {}).get("error")
+    rule = str(cause or fault["msg"].replace("Input should", "it must")).rstrip(".")
+    if isinstance(cause, InputError) or isinstance(value, Mapping):
+        return f"{place}: {rule}."
+    shown = "an empty value" if value is None else repr(value)[:200]
+    if "\n" in shown:
+        shown = f"this {type(value).__name__}"
+    return f"{place}: {shown} will not do: {rule[0].lower()}{rule[1:]}."
+
+
+def unknown_key(key: Key) -> str:
+    known = _keys_of(key[:-1])
+    return f"unknown key.{did_you_mean(str(key[-1]), known)} The keys here are {', '.join(known)}."
+
+
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """The section within an annotation such as ``list[Output]`` or ``Wind | None``."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, typing.get_args(annotation))), None)
+
+
+def section_at(key: Key) -> type[BaseModel] | None:
+    section: type[BaseModel] | None = Config
+    for name in key:
+        if section and isinstance(name, str):
+            field = section.model_fields.get(name)
+            section = section_of(field.annotation) if field else None
+    return section
+
+
+def _keys_of(key: Key) -> list[str]:
+    return list((section_at(key) or Config).model_fields)
+
+
+def _is_taken(section: Key, name: str, value: Any) -> bool:
+    """Whether a value would do for a key, so that a hint may show it."""
+    if not isinstance(value, str) or value.lower() in ("true", "false", "yes", "no", "on", "off"):
+        return False
+    try:
+        (section_at(section) or Config).model_validate({name: value})
+    except ValidationError as error:
+        return all(fault["type"] == "missing" for fault in error.errors())
+    return True
+
+
+# --- A file or a dict, with any overrides, to a checked config for each of its cases.
 
 MAX_CONFIG_BYTES = 1_000_000
 
@@ -132,9 +214,9 @@ def _case_notices(config: Config, own: Sequence[Change], asked: list[Change]) ->
             yield NO_CASE(place=places.describe(("outputs", index, "path")))
 
 
-def _read(source: ConfigLike, notices: list[Notice]) -> tuple[dict[str, Any], Places, Path]:
+def _read(source: ConfigLike, notices: list[Notice]) -> tuple[dict[str, Any], KeyLocations, Path]:
     if isinstance(source, Mapping) and not is_dataset(source):
-        return dict(source), Places(), Path.cwd()
+        return dict(source), KeyLocations(), Path.cwd()
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A config is a YAML file's path or a dict, not {type(source).__name__}.")
     file = Path(source).expanduser()
@@ -148,7 +230,9 @@ def _read(source: ConfigLike, notices: list[Notice]) -> tuple[dict[str, Any], Pl
     return data, replace(places, file=file), file.parent.resolve()
 
 
-def _validated(section: type[S], data: Any, places: Places, folder: Path, root: Key = ()) -> S:
+def _validated(
+    section: type[S], data: Any, places: KeyLocations, folder: Path, root: Key = ()
+) -> S:
     try:
         return section.model_validate(data, context={"folder": folder})
     except ValidationError as error:
@@ -156,7 +240,7 @@ def _validated(section: type[S], data: Any, places: Places, folder: Path, root: 
 
 
 def _members(
-    key: Key, wanted: str, given: Any, places: Places, folder: Path, listed: dict[str, Any]
+    key: Key, wanted: str, given: Any, places: KeyLocations, folder: Path, listed: dict[str, Any]
 ) -> dict[str, dict[Key, Any]]:
     """What `all`, or a pattern such as AP*, stands for. ``listed`` saves reading a file twice."""
     if not isinstance(given, Mapping):
@@ -201,7 +285,7 @@ def _within_cases(key: Key, data: dict[str, Any]) -> Key:
     return "cases", *filter(None, (dotted(key[1:end]), dotted(key[end:])))
 
 
-def _empty_sections(data: Any, places: Places, key: Key = ()) -> Iterator[Key]:
+def _empty_sections(data: Any, places: KeyLocations, key: Key = ()) -> Iterator[Key]:
     """A section with nothing under it in a file, as when its one key is commented out."""
     if isinstance(data, dict | list):
         for name, value in data.items() if isinstance(data, dict) else enumerate(data):
@@ -216,6 +300,6 @@ def _is_optional_section(key: Key) -> bool:
     return bool(field and not field.is_required() and (key[0] in CASE_KEYS or section_at(key)))
 
 
-def _empty_notice(key: Key, places: Places) -> Notice:
+def _empty_notice(key: Key, places: KeyLocations) -> Notice:
     remedy = "`vortex: {}` turns it on. Write that" if key == ("vortex",) else "Give it its keys"
     return EMPTY_SECTION(place=places.describe(key), remedy=remedy)

@@ -1,21 +1,164 @@
-"""A whole config, put together from its sections."""
+"""A whole config, with the keys of its drag law, outputs and workers."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    PrivateAttr,
+    ValidationInfo,
+    WithJsonSchema,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
-from surgeforce.config.places import Places
-from surgeforce.config.sections.compute import Compute
-from surgeforce.config.sections.drag import DragLaw
-from surgeforce.config.sections.gridded import Bathymetry, Currents, Waves, Wind
-from surgeforce.config.sections.outputs import Output
-from surgeforce.config.sections.period import Period
-from surgeforce.config.sections.track import Track
-from surgeforce.config.sections.vortex import Vortex
-from surgeforce.core.constants import AIR_DENSITY
+from surgeforce.config.document import KeyLocations
+from surgeforce.config.weather import Bathymetry, Currents, Period, Track, VortexKeys, Waves, Wind
+from surgeforce.core.constants import AIR_DENSITY, STORM_REACH
+from surgeforce.core.errors import choose
 from surgeforce.core.notices import Notice
-from surgeforce.core.values import Section, parse_density
+from surgeforce.core.projection import projection_of
+from surgeforce.core.values import AnyCase, Number, Section, config_folder, parse_density
+from surgeforce.drag import Drag, get_scheme
+from surgeforce.drag.user_laws import importing_from
+from surgeforce.formats import FORMATS
+from surgeforce.formats.keys import OutputKeys
+
+# --- The keys of the drag law.
+
+
+def _known_law(law: Any, info: ValidationInfo) -> Any:
+    with importing_from(config_folder(info)):
+        scheme = get_scheme(law)
+    return law if callable(law) or ":" in str(law) else scheme.name
+
+
+def _law_name(law: Any) -> str:
+    """A name that is the same in every process, which a function's repr is not."""
+    if isinstance(law, str):
+        return law
+    named = law if hasattr(law, "__qualname__") else type(law)
+    return f"{getattr(named, '__module__', '')}:{named.__qualname__}"
+
+
+# A config that is a dict may hold the function itself.
+Law = Annotated[
+    str | Callable[..., Any],
+    PlainValidator(_known_law),
+    PlainSerializer(_law_name, when_used="json"),
+    WithJsonSchema({"type": "string"}),
+]
+
+
+class DragLaw(Section):
+    scheme: Law = Field(description="A name from `surgeforce schemes`, or `module:function`.")
+    options: dict[str, Any] = Field({}, description="The scheme's own options.")
+    min: Number | None = Field(None, description="The least Cd.")
+    max: Number | None = Field(None, description="The greatest Cd, such as 0.0035.")
+    saturate_above: Number | None = Field(None, description="Cd keeps its value above this speed.")
+    fallback: Law | None = Field(
+        None, description="Answers where the scheme cannot. By default Garratt limited to 0.0035."
+    )
+
+    _folder: Path = PrivateAttr(default_factory=Path)
+
+    @model_validator(mode="after")
+    def _sound_settings(self, info: ValidationInfo) -> Self:
+        self._folder = config_folder(info)
+        self.build()
+        return self
+
+    def build(self, reach: float = STORM_REACH) -> Drag:
+        with importing_from(self._folder):
+            return Drag(**dict(self), reach=reach)
+
+
+# --- The keys of an output, gathered from the table of formats.
+
+_OWN_KEYS = dict.fromkeys(each.own_keys for each in FORMATS.values() if each.own_keys != Section)
+_EveryKey: Any = create_model("_EveryKey", __base__=(*_OWN_KEYS, OutputKeys))
+
+
+class Output(_EveryKey):
+    format: Annotated[str, AnyCase] = Field(
+        description=f"One of `{'`, `'.join(FORMATS)}`.", json_schema_extra={"enum": [*FORMATS]}
+    )
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, name: str) -> str:
+        return choose(name, FORMATS, "format")
+
+    @field_validator("*")
+    @classmethod
+    def _suits_format(cls, value: Any, info: ValidationInfo) -> Any:
+        name, key = info.data.get("format"), info.field_name or ""
+        if (
+            name
+            and not FORMATS[name].takes(key)
+            and value != cls.model_fields[key].get_default(call_default_factory=True)
+        ):
+            takers = ", ".join(other for other, each in FORMATS.items() if each.takes(key))
+            raise ValueError(f"{name} takes no '{key}'; it is for {takers}. Remove it")
+        return value
+
+    @model_validator(mode="after")
+    def _suits_crs(self) -> Self:
+        on_map = "crs" in FORMATS[self.format].targets
+        if self.crs and not on_map and not self.mesh:
+            raise ValueError(f"for {self.format}, crs is that of a projected mesh. Add the mesh")
+        if self.box and self.box.in_metres and not (on_map and projection_of(self.crs)):
+            remedy = "Add the model's crs, or give" if on_map else f"For {self.format}, give"
+            raise ValueError(f"its grid seems to be in metres. {remedy} the grid in degrees")
+        return self
+
+
+# --- The keys that say where the work runs.
+
+
+class Slurm(Section):
+    jobs: int = Field(1, ge=1, le=1000, description="How many jobs to submit.")
+    cores: int = Field(ge=1, description="Cores a job.")
+    memory: str = Field(description="Memory a job, such as `32GB`.")
+    walltime: str = Field("01:00:00", pattern=r"^[\d:-]+$", description="Time limit of a job.")
+    queue: str | None = Field(None, pattern=r"^[\w.,-]+$", description="The partition.")
+    account: str | None = Field(None, pattern=r"^[\w.@-]+$", description="The account to charge.")
+    interface: str | None = Field(
+        None, pattern=r"^[\w.:-]+$", description="The network interface, such as `ib0`."
+    )
+
+
+class Compute(Section):
+    scheduler: str = Field(
+        "threads", description="`threads`, `processes`, `slurm`, or a dask scheduler's address."
+    )
+    workers: int | None = Field(
+        None, ge=1, le=4096, description="Threads or processes; by default the job's allocation."
+    )
+    slurm: Slurm | None = Field(None, description="The jobs that `scheduler: slurm` submits.")
+
+    @field_validator("scheduler")
+    @classmethod
+    def _known_scheduler(cls, name: str) -> str:
+        if ":" in name:
+            return name
+        also = ", or an address such as tcp://node1:8786"
+        return choose(name.lower(), ("threads", "processes", "slurm"), "scheduler", also)
+
+    @model_validator(mode="after")
+    def _slurm_is_described(self) -> Self:
+        if self.scheduler == "slurm" and self.slurm is None:
+            raise ValueError("say what to submit. Add slurm: {jobs: 2, cores: 8, memory: 16GB}")
+        return self
+
+
+# --- A whole config, put together from its sections.
 
 CONFIG_VERSION = 1
 MAX_CASES = 1000
@@ -29,7 +172,9 @@ class Config(Section):
     )
     wind: Wind | None = Field(None, description="Gridded wind. Required unless there is a vortex.")
     track: Track | None = Field(None, description="The storm's track.")
-    vortex: Vortex | None = Field(None, description="Blend in a parametric storm from the track.")
+    vortex: VortexKeys | None = Field(
+        None, description="Blend in a parametric storm from the track."
+    )
     waves: Waves | None = Field(None, description="The sea state.")
     bathymetry: Bathymetry | None = Field(None, description="Depths; a mesh has its own.")
     currents: Currents | None = Field(None, description="Take the wind relative to the water.")
@@ -53,7 +198,7 @@ class Config(Section):
     )
 
     _case: str = PrivateAttr("")
-    _places: Places = PrivateAttr(default_factory=Places)
+    _places: KeyLocations = PrivateAttr(default_factory=KeyLocations)
     _notices: list[Notice] = PrivateAttr(default_factory=list)
 
     @model_validator(mode="after")
@@ -78,7 +223,7 @@ class Config(Section):
         return config
 
     @property
-    def places(self) -> Places:
+    def places(self) -> KeyLocations:
         return self._places
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.errors import InputWarning
-from surgeforce.core.grid import format_place
+from surgeforce.core.layouts import format_place
 from surgeforce.core.times import format_duration, format_period, format_time
 
 _STYLES: dict[str, Callable[[Any], str]] = {

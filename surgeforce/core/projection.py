@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Grid, describe_extent
+from surgeforce.core.layouts import Grid, describe_extent
 
 # About 10 m: short enough for any map to be flat, and long enough for float64.
 _NUDGE = 1e-4

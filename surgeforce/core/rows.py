@@ -10,7 +10,15 @@ Row = tuple[str, list[str]]
 _WIDTH = 100
 
 
-class Table(NamedTuple):
+def plural(count: int, noun: str) -> str:
+    """
+    >>> plural(1, "record"), plural(1200, "record")
+    ('1 record', '1,200 records')
+    """
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+class SummaryTable(NamedTuple):
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]

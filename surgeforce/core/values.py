@@ -4,6 +4,7 @@ import datetime as dt
 import os
 import re
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -17,7 +18,10 @@ from pydantic import (
     PlainSerializer,
     ValidationInfo,
     WithJsonSchema,
+    WrapValidator,
 )
+
+from surgeforce.core.errors import did_you_mean
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
@@ -169,3 +173,16 @@ OneInput = Annotated[
     WithJsonSchema(_TEXT),
 ]
 Patterns = Annotated[list[OneInput], Field(min_length=1), BeforeValidator(as_list), TEXT_OR_LIST]
+
+
+def or_auto(parse: Callable[[Any], Any]) -> WrapValidator:
+    """For a key that is ``auto``, or else what ``parse`` takes, in whose words a fault is put."""
+
+    def validate(value: Any, _: Any) -> Any:
+        if isinstance(value, str) and value.strip().lower() == "auto":
+            return "auto"
+        if isinstance(value, str) and did_you_mean(value, ["auto"]):
+            raise ValueError("to have it chosen for you, write auto")
+        return parse(value)
+
+    return WrapValidator(validate)

@@ -3,13 +3,18 @@
 A bare equation number is that of the law's own paper. "Review" is Bryant and Akbar 2016.
 """
 
-from surgeforce.drag.height import speed_at_10m
+from surgeforce.drag.adjustments import speed_at_10m
 from surgeforce.drag.model import Drag
 from surgeforce.drag.registry import SCHEMES, get_scheme, register_scheme
-from surgeforce.drag.scheme import Coefficient, Conditions, Scheme
-from surgeforce.drag.sectors import swell_sector
-from surgeforce.drag.stresses import air_density, friction_velocity, stress
-from surgeforce.drag.wave_estimates import WAVE_ESTIMATES, WaveEstimate, limit_wave_height
+from surgeforce.drag.scheme import (
+    Coefficient,
+    Conditions,
+    Scheme,
+    air_density,
+    friction_velocity,
+    stress,
+)
+from surgeforce.drag.sectors import WAVE_ESTIMATES, WaveEstimate, limit_wave_height, swell_sector
 from surgeforce.drag.wind_laws import OBSERVATIONS
 
 __all__ = [

@@ -3,9 +3,8 @@
 import math
 
 from surgeforce.drag.model import Drag
-from surgeforce.drag.options import Option
 from surgeforce.drag.registry import BUILT_IN, SCHEMES, SchemeLike, get_scheme
-from surgeforce.drag.scheme import INPUTS, STORM_INPUTS, Scheme
+from surgeforce.drag.scheme import INPUTS, STORM_INPUTS, Option, Scheme
 
 TABLE_HEADINGS = ("scheme", "needs", "range (m/s)", "source")
 _SYMBOLS = "U is the 10-m wind in m/s, C is 1000·Cd, and z0 is the roughness length in m."

@@ -13,11 +13,10 @@ import numpy as np
 from surgeforce.core.constants import BACKGROUND_PRESSURE, GRAVITY, REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
 from surgeforce.core.humidity import specific_humidity
-from surgeforce.drag.curves import Table, at_least, at_most, power, where
-from surgeforce.drag.log_law import FASTEST, KARMAN, SLOWEST
-from surgeforce.drag.options import number_option
+from surgeforce.drag.curves import TabulatedCurve, at_least, at_most, power, where
+from surgeforce.drag.physics import FASTEST, KARMAN, SLOWEST
 from surgeforce.drag.roughness_laws import charnock_roughness, edson2013, edson_alpha
-from surgeforce.drag.scheme import Scheme
+from surgeforce.drag.scheme import Scheme, number_option
 
 _PASSES = 6
 # The signed root of ζ is held to this range.
@@ -113,12 +112,14 @@ def _stable_bend(zeta: np.ndarray, b: float, c: float = 5, d: float = 0.35) -> n
 
 
 @lru_cache(maxsize=4)
-def _psi_tables(air_height: float) -> tuple[Table, Table]:
+def _psi_tables(air_height: float) -> tuple[TabulatedCurve, TabulatedCurve]:
     """ψ of the wind and of heat, each at its own height, against the signed root of ζ."""
 
-    def tabulate(psi: Callable[[np.ndarray], np.ndarray], height: float) -> Table:
+    def tabulate(psi: Callable[[np.ndarray], np.ndarray], height: float) -> TabulatedCurve:
         scale = height / REFERENCE_HEIGHT
-        return Table(lambda root: psi(root * np.abs(root) * scale), *_ROOT_RANGE, per_unit=128)
+        return TabulatedCurve(
+            lambda root: psi(root * np.abs(root) * scale), *_ROOT_RANGE, per_unit=128
+        )
 
     return tabulate(_psi_wind, REFERENCE_HEIGHT), tabulate(_psi_heat, air_height)
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surgeforce.core.fusing import fused
-from surgeforce.core.lookup import Lookup, split
+from surgeforce._jit import fused
+from surgeforce.core.arrays import Lookup, split
 
 # Past this many points, a search per value is cheaper than a ramp per segment.
 _MOST_RAMPS = 32
@@ -68,7 +68,7 @@ def power(x: np.ndarray, exponent: float) -> np.ndarray:
     return np.exp(y, out=y)
 
 
-class Table:
+class TabulatedCurve:
     """A costly function, sampled once and then read by linear interpolation; flat outside."""
 
     def __init__(

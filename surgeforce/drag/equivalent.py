@@ -6,11 +6,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from surgeforce._jit import fused
+from surgeforce.core.arrays import by_tiles, magnitude
 from surgeforce.core.constants import AIR_DENSITY
-from surgeforce.core.fusing import fused
-from surgeforce.core.tiles import by_tiles
-from surgeforce.core.vectors import magnitude
-from surgeforce.drag.curves import Table
+from surgeforce.drag.curves import TabulatedCurve
 from surgeforce.drag.wind_laws import GARRATT, HWANG_PEAK, WU, hwang2011, linear, zijlema2012
 
 # In m/s. This u* is a stress of 330 Pa, ten times any storm's.
@@ -78,7 +77,7 @@ def equivalent_wind(
 
 @fused
 def _along_stress(
-    speed_at: Table, taux: np.ndarray, tauy: np.ndarray, ustar: np.ndarray | None = None
+    speed_at: TabulatedCurve, taux: np.ndarray, tauy: np.ndarray, ustar: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     stress = magnitude(taux, tauy)
     speed = speed_at(np.sqrt(stress / AIR_DENSITY) if ustar is None else ustar)
@@ -87,7 +86,7 @@ def _along_stress(
 
 
 @cache
-def _inverse(law: ModelLaw) -> Table:
+def _inverse(law: ModelLaw) -> TabulatedCurve:
     # Denser at low speeds, where the laws bend most.
     speeds = np.linspace(0, 1, 50_000) ** 2 * (law.top_speed or _GREATEST_SPEED)
     reached = np.maximum.accumulate(law.ustar(speeds))
@@ -95,4 +94,4 @@ def _inverse(law: ModelLaw) -> Table:
     def speed_at(ustar: np.ndarray) -> np.ndarray:
         return np.where(ustar < _GREATEST_USTAR, np.interp(ustar, reached, speeds), np.nan)
 
-    return Table(speed_at, 0, _GREATEST_USTAR, per_unit=2048)
+    return TabulatedCurve(speed_at, 0, _GREATEST_USTAR, per_unit=2048)

@@ -14,10 +14,9 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.errors import InputError
-from surgeforce.drag.importing import ImportedLaw, is_library
 from surgeforce.drag.model import Drag
 from surgeforce.drag.scheme import Conditions
-from surgeforce.drag.user_laws import USER_FAMILY
+from surgeforce.drag.user_laws import USER_FAMILY, ImportedLaw, is_library
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
 # Python's own objects that are data. Its others, such as loggers, locks and counters, are not.

@@ -8,18 +8,65 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from surgeforce._jit import fused
+from surgeforce.core.arrays import Subset
 from surgeforce.core.constants import ADCIRC_DRAG_LIMIT, STORM_REACH
 from surgeforce.core.errors import InputError
-from surgeforce.core.fusing import fused
-from surgeforce.core.subset import Subset
 from surgeforce.drag.curves import where
-from surgeforce.drag.options import checked, drag_value, positive, resolve_options
-from surgeforce.drag.points import flatten
 from surgeforce.drag.registry import SchemeLike, get_scheme
-from surgeforce.drag.scheme import INPUTS, STORM_INPUTS, Coefficient, Conditions, Partial
+from surgeforce.drag.scheme import (
+    INPUTS,
+    STORM_INPUTS,
+    Coefficient,
+    Conditions,
+    PartialCoefficient,
+    as_floats,
+    checked_setting,
+    drag_value,
+    flatten,
+    friction_velocity,
+    positive,
+    resolve_options,
+)
 from surgeforce.drag.sectors import northern_azimuth
-from surgeforce.drag.survey import SURVEY_SPEEDS, first_fall, survey_conditions
 from surgeforce.drag.user_laws import USER_FAMILY, call_user_law
+
+# --- A look along a law's whole curve, for the speed at which its stress starts to fall.
+
+SURVEY_SPEEDS = np.arange(1201) / 10
+# A dip in u* smaller than this is the rounding of a published constant.
+_REAL_FALL = 1e-4
+
+
+def survey_conditions(uses: Collection[str], depth: ArrayLike | None) -> Conditions:
+    """Every survey speed along the last axis, against the storm positions and depths that count."""
+    fields: dict[str, ArrayLike] = {}
+    if STORM_INPUTS.intersection(uses):
+        # NaN stands for the points with no storm, where the fallback answers.
+        fields["azimuth"] = np.append(np.arange(5.0, 360, 20), np.nan).reshape(-1, 1)
+        fields["radius"] = 50_000.0
+    if "translation_speed" in uses:
+        fields["translation_speed"] = np.reshape([2.0, 5.0, 10.0], (-1, 1, 1))
+    if "depth" in uses:
+        depths = as_floats(np.geomspace(1, 6000, 24) if depth is None else depth, "depth")
+        depths = depths[np.isfinite(depths)]
+        if depths.size:
+            sample = np.quantile(depths, np.linspace(0, 1, 24), method="nearest")
+            fields["depth"] = np.unique(sample).reshape(-1, 1, 1, 1)
+    return Conditions(SURVEY_SPEEDS, **fields)
+
+
+def first_fall(coefficient: Coefficient) -> float | None:
+    """The lowest survey speed at which any curve's stress has a peak."""
+    ustar = friction_velocity(SURVEY_SPEEDS, coefficient).reshape(-1, SURVEY_SPEEDS.size)
+    fallen = ustar < np.maximum.accumulate(ustar, axis=1) * (1 - _REAL_FALL)
+    peaks = [
+        float(SURVEY_SPEEDS[curve[: falls.argmax()].argmax()])
+        for curve, falls in zip(ustar, fallen, strict=True)
+        if falls.any()
+    ]
+    return min(peaks, default=None)
+
 
 _POSITIVE_INPUTS = ("hs", "tp", "gust")
 
@@ -60,7 +107,7 @@ class Drag:
         if self.min is not None and self.max is not None and self.min > self.max:
             raise InputError(f"drag.min is {min}, above drag.max of {max}. Lower it, or drop one.")
         self.saturate_above = _setting("drag.saturate_above", saturate_above, positive)
-        self.reach: float = checked("track.reach", reach, positive)
+        self.reach: float = checked_setting("track.reach", reach, positive)
         fallback = self.scheme.fallback if fallback is None else fallback
         self._chosen_fallback = None if fallback is None else _as_fallback(fallback)
 
@@ -178,7 +225,9 @@ class Drag:
             return self._only_within(far, fields, strict)
         fade, present = self._standing(fields, radius)
         answer = self._apply_law(fields, present, fade, strict)
-        cd, share, turning = answer if isinstance(answer, Partial) else (answer, None, None)
+        cd, share, turning = (
+            answer if isinstance(answer, PartialCoefficient) else (answer, None, None)
+        )
         if self.min is not None or self.max is not None:
             cd.clip(self.min or 0, self.max or np.inf, out=cd)
         if turning is not None and "southern" in fields:
@@ -248,7 +297,7 @@ class Drag:
         present: np.ndarray | None,
         fade: np.ndarray | None,
         strict: bool,
-    ) -> np.ndarray | Partial:
+    ) -> np.ndarray | PartialCoefficient:
         speed = fields["speed"]
         names = self.scheme.inputs + self.scheme.optional_inputs
         inputs = {name: fields.get(name) for name in names}
@@ -293,7 +342,7 @@ def _listing(words: Iterable[str]) -> str:
 
 
 def _setting(key: str, value: Any, parse: Callable[[Any], float]) -> float | None:
-    return None if value is None else checked(key, value, parse)
+    return None if value is None else checked_setting(key, value, parse)
 
 
 def _as_fallback(fallback: "SchemeLike | Drag") -> Drag:

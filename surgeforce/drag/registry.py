@@ -7,14 +7,11 @@ from typing import Any
 
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.drag.coare import STABILITY_LAWS
-from surgeforce.drag.depth_laws import DEPTH_LAWS
-from surgeforce.drag.importing import ImportedLaw
-from surgeforce.drag.options import checked, number
 from surgeforce.drag.roughness_laws import ROUGHNESS_LAWS
-from surgeforce.drag.scheme import Scheme
+from surgeforce.drag.scheme import Scheme, checked_setting, number_between
 from surgeforce.drag.storm_laws import STORM_LAWS
-from surgeforce.drag.user_laws import user_scheme
-from surgeforce.drag.wave_laws import WAVE_LAWS
+from surgeforce.drag.user_laws import ImportedLaw, user_scheme
+from surgeforce.drag.wave_laws import DEPTH_LAWS, WAVE_LAWS
 from surgeforce.drag.wind_laws import WIND_LAWS
 
 BUILT_IN = (*WIND_LAWS, *ROUGHNESS_LAWS, *STORM_LAWS, *WAVE_LAWS, *DEPTH_LAWS, *STABILITY_LAWS)
@@ -55,7 +52,7 @@ def _registered(function: Callable[..., Any]) -> Scheme | None:
 def _speed_range(value: Any) -> tuple[float, float]:
     try:
         low, high = value
-        if number(low, low=0) < high:
+        if number_between(low, low=0) < high:
             return float(low), float(high)
     except (TypeError, ValueError):
         pass
@@ -94,7 +91,7 @@ def register_scheme(
     if any(key == scheme.name for scheme in BUILT_IN):
         raise InputError(f"{key} is a built-in scheme. Choose another name, such as 'my_{key}'.")
     if speed_range is not None:
-        speed_range = checked("speed_range", speed_range, _speed_range)
+        speed_range = checked_setting("speed_range", speed_range, _speed_range)
 
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
         SCHEMES[key] = user_scheme(key, function, source=source, law=law, speed_range=speed_range)

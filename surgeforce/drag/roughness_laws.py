@@ -5,10 +5,9 @@ from functools import cache, lru_cache, partial
 import numpy as np
 
 from surgeforce.core.constants import GRAVITY
-from surgeforce.drag.curves import Table, at_least, at_most, where
-from surgeforce.drag.log_law import SMOOTH_FLOW, cd_from_roughness, tabulate_roughness_law
-from surgeforce.drag.options import number_option
-from surgeforce.drag.scheme import Scheme
+from surgeforce.drag.curves import TabulatedCurve, at_least, at_most, where
+from surgeforce.drag.physics import SMOOTH_FLOW, cd_from_roughness, tabulate_roughness_law
+from surgeforce.drag.scheme import Scheme, number_option
 
 _solved = cache(tabulate_roughness_law)
 
@@ -18,7 +17,7 @@ def charnock_roughness(ustar: np.ndarray, alpha: np.ndarray | float) -> np.ndarr
 
 
 @lru_cache(maxsize=8)
-def _charnock_table(alpha: float, least_z0: float = 0) -> Table:
+def _charnock_table(alpha: float, least_z0: float = 0) -> TabulatedCurve:
     return tabulate_roughness_law(lambda ustar, _: charnock_roughness(ustar, alpha) + least_z0)
 
 

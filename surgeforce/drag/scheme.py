@@ -1,13 +1,126 @@
-"""The records that describe a drag law, what goes into it and what comes out."""
+"""The records that describe a drag law: its options, what goes into it and what comes out."""
 
-from collections.abc import Callable, Mapping
+import itertools
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from surgeforce.drag.options import Option
+from surgeforce._jit import fused
+from surgeforce.core.constants import DRY_AIR_GAS_CONSTANT
+from surgeforce.core.errors import InputError, did_you_mean
+
+# --- A scheme's options, and the checks on the values that users give them.
+
+# Several times any drag measured at sea, and far below any value of 1000·Cd.
+LARGEST_CD = 0.1
+
+
+@dataclass(frozen=True)
+class Option:
+    """A setting of one scheme.
+
+    `parse` returns the value to use, or raises ValueError with the rule that it breaks.
+    `needs` names an input that the scheme requires once this option is set.
+    """
+
+    default: Any
+    meaning: str
+    parse: Callable[[Any], Any]
+    required: bool = False
+    needs: str | None = None
+
+
+def number_between(value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError("a number")
+    if not low <= float(value) <= high:
+        raise ValueError(f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}")
+    return float(value)
+
+
+def number_option(default: float, meaning: str, low: float, high: float) -> Option:
+    return Option(
+        default, f"{meaning}, {low:g} to {high:g}", partial(number_between, low=low, high=high)
+    )
+
+
+def positive(value: Any) -> float:
+    if number_between(value) <= 0:
+        raise ValueError("above 0")
+    return float(value)
+
+
+def drag_value(value: Any) -> float:
+    if not 0 < number_between(value) <= LARGEST_CD:
+        raise ValueError(f"above 0 and at most {LARGEST_CD}: Cd itself, as in 0.0025, not 1000·Cd")
+    return float(value)
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError("true or false")
+    return bool(value)
+
+
+def one_of(words: tuple[str, ...], value: Any) -> str:
+    if not isinstance(value, str) or value not in words:
+        raise ValueError(" or ".join(words))
+    return value
+
+
+def curve_points(value: Any) -> tuple[tuple[float, float], ...]:
+    try:
+        pairs = [(number_between(speed, low=0), number_between(cd)) for speed, cd in value]
+    except (TypeError, ValueError):
+        pairs = []
+    if not pairs:
+        raise ValueError("a list of [speed, Cd] pairs, such as [[5, 0.001], [30, 0.0025]]")
+    if any(after[0] <= before[0] for before, after in itertools.pairwise(pairs)):
+        raise ValueError("in order of rising speed, with no speed twice")
+    try:
+        return tuple((speed, drag_value(cd)) for speed, cd in pairs)
+    except ValueError as rule:
+        raise ValueError(f"pairs whose Cd is {rule}") from None
+
+
+def checked_setting(key: str, value: Any, parse: Callable[[Any], Any]) -> Any:
+    """The parsed value of a config key, or an InputError that gives the rule."""
+    try:
+        return parse(value)
+    except ValueError as rule:
+        raise InputError(f"{key} is {value!r}; it must be {rule}.") from None
+
+
+def resolve_options(name: str, known: Mapping[str, Option], given: Any) -> dict[str, Any]:
+    """Every option of the scheme `name`: the given value once checked, or else the default."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"drag.options is {given!r}; it must map option names to values.")
+    for key in given:
+        if key not in known:
+            offer = f"Its options are {', '.join(known)}." if known else "It takes none."
+            raise InputError(
+                f"drag.options.{key}: {name} has no such option."
+                f"{did_you_mean(str(key), known)} {offer}"
+            )
+    values = {}
+    for key, option in known.items():
+        if key in given and (given[key] is not None or option.default is not None):
+            values[key] = checked_setting(f"drag.options.{key}", given[key], option.parse)
+        elif option.required:
+            raise InputError(f"{name} needs drag.options.{key}: {option.meaning}.")
+        else:
+            values[key] = option.default
+    return values
+
+
+# --- The records that describe a drag law, what goes into it and what comes out.
 
 # Each input that a law may take besides the speed: what it is, and the config key that brings it.
 INPUTS = {
@@ -33,8 +146,9 @@ class Scheme:
 
     `function` takes the speed, then its inputs and options by keyword. Arrays are flat and of one
     float type, and azimuths are those of a northern storm. It leaves its arguments alone and
-    returns a new array of Cd, or a `Partial`. `sectors` gives each one's bounds, in degrees
-    clockwise from the heading. `fallback` names its default fallback, if that is not ADCIRC's law.
+    returns a new array of Cd, or a `PartialCoefficient`. `sectors` gives each one's bounds, in
+    degrees clockwise from the heading. `fallback` names its default fallback, if that is not
+    ADCIRC's law.
     """
 
     name: str
@@ -55,7 +169,7 @@ class Scheme:
     sectors: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False)
 
 
-class Partial(NamedTuple):
+class PartialCoefficient(NamedTuple):
     """The answer of a law that leaves some points, or part of each, to the fallback.
 
     `share` is the law's weight, as booleans or from 0 to 1. Where it is False, `cd` is not read.
@@ -101,3 +215,91 @@ class Coefficient:
     cd: np.ndarray
     turning: np.ndarray | None = None
     fell_back: np.ndarray | None = None
+
+
+# --- Conditions as the laws take them: flat arrays of one length and one float type.
+
+
+def as_floats(values: Any, name: str, dtype: DTypeLike | None = None) -> np.ndarray:
+    """An array of `dtype`, or else float32 if it is so already and float64 if not.
+
+    Masked values become NaN.
+    """
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "fiub":
+            raise TypeError
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} is {reprlib.repr(values)}; it must be a number or an array of numbers."
+        ) from None
+    if dtype is None:
+        dtype = np.float32 if array.dtype.kind == "f" and array.itemsize == 4 else np.float64
+    array = array.astype(dtype, copy=False)
+    if hasattr(values, "filled"):
+        return values.astype(dtype).filled(np.nan)
+    return array
+
+
+def flatten(
+    conditions: Conditions, names: Collection[str]
+) -> tuple[tuple[int, ...], dict[str, np.ndarray]]:
+    """The shape that all fields broadcast to, and the speed and the named fields that are given.
+
+    A lone translation speed or hemisphere stays a single value, which spares work on every point.
+    """
+    speed = as_floats(conditions.speed, "speed")
+    fields = {"speed": speed}
+    shapes = {}
+    for name, values in vars(conditions).items():
+        if values is not None:
+            if name in names:
+                fields[name] = as_floats(values, name, speed.dtype)
+            shapes[name] = np.shape(values)
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listing = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise InputError(f"These shapes do not broadcast together: {listing}.") from None
+    for name, array in fields.items():
+        lone = array.size == 1 and name in ("translation_speed", "southern")
+        if array.shape != shape and not lone:
+            array = np.broadcast_to(array, shape)
+        fields[name] = array.ravel()
+    if "southern" in fields:
+        fields["southern"] = fields["southern"] > 0
+    return shape, fields
+
+
+# --- From a drag coefficient to the stress on the sea.
+
+_RADIANS = math.pi / 180
+
+
+@fused
+def stress(
+    u: Any, v: Any, speed: Any, coefficient: Coefficient, air_density: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """The eastward and northward stress in Pa: ρ·Cd·U·(u, v), plus any crosswind part."""
+    scale = coefficient.cd * speed * air_density
+    if coefficient.turning is None:
+        return scale * u, scale * v
+    across = np.tan(coefficient.turning * _RADIANS)
+    return scale * (u + across * v), scale * (v - across * u)
+
+
+def friction_velocity(speed: Any, coefficient: Coefficient) -> np.ndarray:
+    """u* in m/s, of the whole stress."""
+    cd = coefficient.cd
+    if coefficient.turning is not None:
+        cd = cd / np.cos(coefficient.turning * _RADIANS)
+    return np.sqrt(cd) * speed
+
+
+def air_density(pressure: Any, temperature: Any) -> np.ndarray:
+    """The density of dry air in kg/m³, from Pa and K.
+
+    >>> round(air_density(101_325, 288.15), 3)
+    1.225
+    """
+    return pressure / (DRY_AIR_GAS_CONSTANT * temperature)

@@ -4,19 +4,19 @@ from functools import partial
 
 import numpy as np
 
+from surgeforce._jit import fused
+from surgeforce.core.arrays import part_way
 from surgeforce.core.constants import GRAVITY
-from surgeforce.core.fusing import fused
-from surgeforce.core.lookup import part_way
-from surgeforce.drag.curves import (
-    at_least,
-    at_most,
-    continued,
-    power,
-    ramp,
-    where,
+from surgeforce.drag.curves import at_least, at_most, continued, power, ramp, where
+from surgeforce.drag.scheme import (
+    Option,
+    PartialCoefficient,
+    Scheme,
+    flag,
+    number_between,
+    number_option,
+    one_of,
 )
-from surgeforce.drag.options import Option, flag, number, number_option, one_of
-from surgeforce.drag.scheme import Partial, Scheme
 from surgeforce.drag.sectors import (
     FETCHES,
     LEFT_FRONT,
@@ -72,7 +72,7 @@ def hsu2019(
     blend: float,
     fetch: str,
     turning: bool,
-) -> Partial:
+) -> PartialCoefficient:
     chi_over_speed = fetch_length(azimuth, radius, fetch) / speed.clip(25, 40)
 
     def sector(psi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,7 +92,7 @@ def hsu2019(
     extreme = ramp(speed, 40, 50)
     cd = part_way(part_way(right_c, left_c, left), 1.6, extreme) * 1e-3
     phi = part_way(part_way(right_phi, left_phi, left), 0, extreme) if turning else None
-    return Partial(cd, at_most(front, 1) * ramp(speed, 20, 25), phi)
+    return PartialCoefficient(cd, at_most(front, 1) * ramp(speed, 20, 25), phi)
 
 
 _storm = partial(Scheme, family="storm")
@@ -113,7 +113,7 @@ STORM_LAWS = (
             "inner_radius": Option(
                 None,
                 "metres from the centre within which C is at most 1.0; Powell found 30000",
-                partial(number, low=1000, high=500_000),
+                partial(number_between, low=1000, high=500_000),
                 needs="radius",
             ),
         },

@@ -1,22 +1,25 @@
-"""Laws that depend on the sea state, or on gusts."""
+"""Laws that depend on the sea state, on gusts, or on the depth of the water."""
 
 from functools import cache, partial
 
 import numpy as np
 
 from surgeforce.core.constants import GRAVITY
-from surgeforce.drag.curves import Table, at_least, at_most, power
-from surgeforce.drag.dispersion import phase_speed
-from surgeforce.drag.log_law import (
+from surgeforce.drag.curves import TabulatedCurve, at_least, at_most, power, where
+from surgeforce.drag.physics import (
     FASTEST,
     SLOWEST,
     SMOOTH_FLOW,
     cd_from_roughness,
     cd_from_ustar,
+    group_speed_ratio,
+    phase_speed,
+    relative_depth,
     solve_roughness_law,
 )
-from surgeforce.drag.options import number_option
-from surgeforce.drag.scheme import Partial, Scheme
+from surgeforce.drag.scheme import PartialCoefficient, Scheme, number_option
+
+# --- Laws that depend on the sea state, or on gusts.
 
 _Z0_BOUNDS = (1e-7, 0.1)
 _CREDIBLE_CD = (0.2e-3, 8e-3)
@@ -31,12 +34,12 @@ def _held(speed: np.ndarray) -> np.ndarray:
     return speed.clip(SLOWEST, FASTEST)
 
 
-def _credible(cd: np.ndarray, *rules: np.ndarray) -> Partial:
+def _credible(cd: np.ndarray, *rules: np.ndarray) -> PartialCoefficient:
     """The law's answer wherever it is a believable Cd and every rule holds."""
     holds = (cd >= _CREDIBLE_CD[0]) & (cd <= _CREDIBLE_CD[1])
     for rule in rules:
         holds &= rule
-    return Partial(cd, holds)
+    return PartialCoefficient(cd, holds)
 
 
 def _steepness(hs: np.ndarray, tp: np.ndarray, depth: _Optional) -> np.ndarray:
@@ -51,7 +54,7 @@ def _wind_sea(speed: np.ndarray, hs: _Optional, tp: _Optional, depth: _Optional)
     return fresh & ~((_steepness(hs, tp, depth) <= 0.02) & (tp > 0))
 
 
-def tolman_chalikov1996(speed: np.ndarray, tp: np.ndarray, depth: _Optional) -> Partial:
+def tolman_chalikov1996(speed: np.ndarray, tp: np.ndarray, depth: _Optional) -> PartialCoefficient:
     speed = ustar = _held(speed)  # the table corrects R for the true u*
     alpha = 0.57 * power(phase_speed(tp, depth) / ustar, -3 / 2)  # review, eq. 24
     r = np.log(10 * GRAVITY / (0.2 * np.sqrt(alpha) * speed**2))  # review, eq. 23
@@ -59,7 +62,7 @@ def tolman_chalikov1996(speed: np.ndarray, tp: np.ndarray, depth: _Optional) -> 
 
 
 @cache
-def _tolman_table() -> Table:
+def _tolman_table() -> TabulatedCurve:
     """Cd against the R that u* = U gives. The true u*, √Cd·U, takes (3/8)·ln(Cd) from that R."""
 
     def solve(first_r: np.ndarray) -> np.ndarray:
@@ -69,19 +72,19 @@ def _tolman_table() -> Table:
             cd = (0.021 + 10.4 / (r**1.23 + 1.85)) * 1e-3  # review, eq. 22
         return cd
 
-    return Table(solve, start=-2, end=16, per_unit=2048)
+    return TabulatedCurve(solve, start=-2, end=16, per_unit=2048)
 
 
 def taylor_yelland2001(
     speed: np.ndarray, hs: np.ndarray, tp: np.ndarray, depth: _Optional, a: float, b: float
-) -> Partial:
+) -> PartialCoefficient:
     z0 = a * hs * power(_steepness(hs, tp, depth), b)  # Hsu 2025, eq. 6
     return _credible(cd_from_roughness(z0.clip(*_Z0_BOUNDS)))
 
 
 def drennan2003(
     speed: np.ndarray, hs: np.ndarray, tp: np.ndarray, depth: _Optional, a: float
-) -> Partial:
+) -> PartialCoefficient:
     cp, scale, youngest, b = phase_speed(tp, depth), a * hs, 0.1, 3.4
 
     def roughness(ustar: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,43 +98,47 @@ def drennan2003(
 
 def edson2013_waves(
     speed: np.ndarray, hs: np.ndarray, tp: np.ndarray, depth: _Optional, a: float
-) -> Partial:
+) -> PartialCoefficient:
     b = 2
     scale = a * hs / phase_speed(tp, depth) ** b  # z0 = a·Hs·(u*/cp)^b
     cd = solve_roughness_law(_held(speed), lambda ustar: (scale * ustar**b, b), _Z0_BOUNDS, steps=4)
     return _credible(cd)
 
 
-def peng2019(speed: np.ndarray, tp: np.ndarray, depth: _Optional, a: float) -> Partial:
+def peng2019(speed: np.ndarray, tp: np.ndarray, depth: _Optional, a: float) -> PartialCoefficient:
     wave_age = phase_speed(tp, depth) / _held(speed)
     return _credible(a**2 * power(wave_age, -2 / 3))  # eq. 7, which is (u*/U)² from eq. 3
 
 
-def peng2019_hs(speed: np.ndarray, hs: np.ndarray, a: float) -> Partial:
+def peng2019_hs(speed: np.ndarray, hs: np.ndarray, a: float) -> PartialCoefficient:
     return _credible(a * _held(speed) / np.sqrt(GRAVITY * hs))  # eq. 8
 
 
-def peng2019_waves(speed: np.ndarray, hs: np.ndarray, tp: np.ndarray, depth: _Optional) -> Partial:
+def peng2019_waves(
+    speed: np.ndarray, hs: np.ndarray, tp: np.ndarray, depth: _Optional
+) -> PartialCoefficient:
     cp = phase_speed(tp, depth)
     ustar = 0.8 * GRAVITY**2 * hs**2 / (cp * cp * cp)  # eq. 6
     return _credible(cd_from_ustar(ustar, _held(speed)), _wind_sea(speed, hs, tp, depth))
 
 
-def hsu2025_hs(speed: np.ndarray, hs: np.ndarray, tp: _Optional, depth: _Optional) -> Partial:
+def hsu2025_hs(
+    speed: np.ndarray, hs: np.ndarray, tp: _Optional, depth: _Optional
+) -> PartialCoefficient:
     cd = (1.29 * np.log(hs) + 0.27) / 1000  # eq. 19
     return _credible(cd, hs >= 1.3, _wind_sea(speed, hs, tp, depth))
 
 
 def hsu2025_hs_linear(
     speed: np.ndarray, hs: np.ndarray, tp: _Optional, depth: _Optional
-) -> Partial:
+) -> PartialCoefficient:
     ustar = 0.17 * hs  # eq. 10
     return _credible(cd_from_ustar(ustar, _held(speed)), _wind_sea(speed, hs, tp, depth))
 
 
 def hsu2025_gust(
     speed: np.ndarray, gust: np.ndarray, hs: _Optional, tp: _Optional, depth: _Optional
-) -> Partial:
+) -> PartialCoefficient:
     held = _held(speed)
     cd = cd_from_ustar(ustar_from_gust(held, gust), held)
     return _credible(cd, gust > speed, _wind_sea(speed, hs, tp, depth))
@@ -209,3 +216,44 @@ WAVE_LAWS = (
     ),
 )
 # fmt: on
+
+
+# --- Laws that depend on the depth of the water.
+
+
+def slope_ratio(depth: np.ndarray) -> np.ndarray:
+    """How much steeper Zhao's wave of 9.3 s is at `depth` than in deep water."""
+    kd = relative_depth(9.3, depth)
+    tanh = np.tanh(kd)  # k∞/k
+    return 1 / (tanh * np.sqrt(group_speed_ratio(kd, tanh)))  # eq. 5
+
+
+def zhao2015(speed: np.ndarray, depth: np.ndarray, min_depth: float) -> np.ndarray:
+    depth = at_least(depth, min_depth)
+    gd, b, deep_peak = GRAVITY * depth, 0.25, 34
+    peak = deep_peak / slope_ratio(depth)  # eq. 6
+    x = speed / peak
+    t = power(np.tanh(gd / deep_peak**2), b)
+    h = where(speed < peak, x.dtype.type(1), 0.65)
+    parabola = -1.85 * x**2 + 3.70 * x - 0.05
+    c = np.maximum(h / (b + t), np.exp(-((speed - peak) ** 2) / gd) / t * parabola)  # eq. 7
+    return c * 1e-3
+
+
+DEPTH_LAWS = (
+    Scheme(
+        "zhao2015",
+        family="depth",
+        function=zhao2015,
+        inputs=("depth",),
+        law="C = max(h/(0.25 + t), exp(−(U − Ur)²/(g·d))·(3.70·x − 1.85·x² − 0.05)/t); "
+        "t = tanh(g·d/34²)^0.25; x = U/Ur; h = 1 below Ur, else 0.65; Ur = 34/s; "
+        "s = (k/k∞)·√(cg∞/cg) for a 9.3-s wave at depth d",
+        options={"min_depth": number_option(14.0, "least depth in metres", 1, 1000)},
+        source="Zhao et al. 2015",
+        doi="10.1002/2014JC010283",
+        outside="Shallower water and land, which may flood, count as min_depth. The default is "
+        "the paper's shallowest site, and the law is of no use much below it.",
+        notes="At 14 m, C peaks at 3.07 near 26 m/s, and the stress halves from 30 to 40 m/s.",
+    ),
+)

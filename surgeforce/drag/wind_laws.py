@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 from surgeforce.drag.curves import at_least, at_most, broken_line, power, where
-from surgeforce.drag.log_law import cd_from_ustar
-from surgeforce.drag.options import Option, curve_points, drag_value, flag, number_option
-from surgeforce.drag.scheme import Scheme
+from surgeforce.drag.physics import cd_from_ustar
+from surgeforce.drag.scheme import Option, Scheme, curve_points, drag_value, flag, number_option
 
 # Bin means of dropsonde data as (speeds, Cd): second-hand readings of each paper's figure.
 _POWELL_BINS = ((27.4, 33.0, 41.0, 50.9), (1.97e-3, 2.15e-3, 1.86e-3, 1.51e-3))

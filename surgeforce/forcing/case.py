@@ -8,9 +8,8 @@ import numpy as np
 from surgeforce.config.schema import Config
 from surgeforce.core.constants import STORM_REACH
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Mesh
+from surgeforce.core.layouts import Layout, Mesh
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.core.stations import Layout
 from surgeforce.core.variables import REMEDIES
 from surgeforce.drag import WAVE_ESTIMATES
 from surgeforce.drag.scheme import STORM_INPUTS

@@ -6,17 +6,17 @@ import numpy as np
 
 from surgeforce.core.constants import METRES_PER_DEGREE
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Grid, format_place
+from surgeforce.core.layouts import Grid, format_place
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.times import format_time
 from surgeforce.forcing.case import Case
 from surgeforce.forcing.forcing import WeatherOnTarget
 from surgeforce.forcing.local import LocalWeather
 from surgeforce.forcing.period import GridsDuring
-from surgeforce.readers.source import Source
+from surgeforce.readers.gridded.source import Source
+from surgeforce.resample.bilinear import Target
 from surgeforce.resample.layer import RecordCache
-from surgeforce.resample.placement import Target
-from surgeforce.storm.approach import Approach, closest_approach
+from surgeforce.storm.track import Approach, closest_approach
 
 UNCOVERED = NoticeKind(
     "{count:,} of {size:,} target points are not covered by {label}, and {fate}."

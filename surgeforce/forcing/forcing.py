@@ -9,8 +9,7 @@ import numpy as np
 
 from surgeforce.forcing.statistics import Statistics
 from surgeforce.forcing.stress_law import Arrays, Moment, StressLaw
-from surgeforce.resample.flaws import Flaws
-from surgeforce.resample.layer import RecordCache
+from surgeforce.resample.layer import Flaws, RecordCache
 from surgeforce.storm import Points, Storm
 
 

@@ -5,16 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surgeforce.core.arrays import magnitude
 from surgeforce.core.constants import BACKGROUND_PRESSURE, REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import format_place
+from surgeforce.core.layouts import format_place
 from surgeforce.core.times import format_time
-from surgeforce.core.vectors import magnitude
 from surgeforce.drag import Drag, speed_at_10m
-from surgeforce.readers.screening import find_spike, is_blank
-from surgeforce.readers.source import Source
-from surgeforce.resample.flaws import Flaws
-from surgeforce.resample.layer import Frame, Layer, RecordCache, has_gaps, weight_of, weighted
+from surgeforce.readers.gridded.source import Source, find_spike, is_blank_record
+from surgeforce.resample.layer import (
+    Flaws,
+    Frame,
+    Layer,
+    RecordCache,
+    has_gaps,
+    weight_of,
+    weighted,
+)
 
 CALM = {"u10": 0.0, "v10": 0.0, "gust": 0.0, "msl": BACKGROUND_PRESSURE, "t2m": 288.15}
 NEST_BLEND_CELLS = 5
@@ -42,7 +48,7 @@ class WindScaling:
 class _ScreenedWind(Layer):
     def screen(self, frame: Frame, step: int, flaws: Flaws) -> None:
         u, v, record = frame["u10"], frame["v10"], [str(self.source.times[step]), self.source.label]
-        if is_blank(u, v):
+        if is_blank_record(u, v):
             flaws.add(Flaws(blanks=[record]))
         elif spike := find_spike(u, v):
             lon, lat = self.window.crop(self.source.grid(step)).coordinates()

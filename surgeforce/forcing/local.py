@@ -1,5 +1,6 @@
 """Putting a run's weather onto its targets."""
 
+import math
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -7,23 +8,40 @@ from typing import TypeVar
 
 import numpy as np
 
-from surgeforce.core.grid import Grid, Mesh, wrap_longitude
-from surgeforce.core.moving_grid import MovingGrid
-from surgeforce.core.stations import Layout
+from surgeforce.core.constants import BACKGROUND_PRESSURE
+from surgeforce.core.layouts import Grid, Layout, Mesh, MovingGrid, wrap_longitude
+from surgeforce.forcing.blend import uncovered_share, with_vortices
 from surgeforce.forcing.case import Case
 from surgeforce.forcing.forcing import Forcing, WeatherOnTarget
+from surgeforce.forcing.inputs import CaseCache
 from surgeforce.forcing.layers import NestLayer, SeaLayer, WindLayer, WindScaling, at_sea, overlay
-from surgeforce.forcing.ramp import ramped
-from surgeforce.forcing.shared import Shared
 from surgeforce.forcing.stress_law import Arrays
-from surgeforce.forcing.vortices import uncovered_share, with_vortices
 from surgeforce.forcing.weather import Weather
-from surgeforce.readers.source import Source
+from surgeforce.readers.gridded.source import Source
+from surgeforce.resample.bilinear import Target, locate_target, place_target
 from surgeforce.resample.depth import sample_depth
 from surgeforce.resample.layer import Layer, RecordCache, weight_of
-from surgeforce.resample.placement import Target, locate_target, place_target
 from surgeforce.resample.sampler import Sampler, make_samplers
 from surgeforce.storm import Points
+
+# --- Bringing the weather in smoothly from calm.
+
+# A current under calm air would itself give a stress.
+_AT_REST = dict.fromkeys(("u10", "v10", "gust", "uo", "vo"), 0.0) | {"msl": BACKGROUND_PRESSURE}
+
+
+def ramped(values: Arrays, weather: Weather, time: np.datetime64) -> Arrays:
+    """Over ``time.ramp`` the weather rises along half a cosine, which starts and ends level."""
+    ramp = weather.config.time.ramp
+    if ramp is None or (progress := float((time - weather.times[0]) / np.timedelta64(ramp))) >= 1:
+        return values
+    share = (1 - math.cos(math.pi * max(progress, 0))) / 2
+    return values | {
+        name: rest + share * (values[name] - rest)
+        for name, rest in _AT_REST.items()
+        if name in values
+    }
+
 
 T = TypeVar("T")
 
@@ -32,7 +50,7 @@ NEED_DEPTH = frozenset({"depth", "hs"})
 
 
 @dataclass(frozen=True)
-class Wanted:
+class TargetRequest:
     """The variables that are wanted on one grid or mesh.
 
     Attributes:
@@ -151,14 +169,14 @@ class MovingWeather:
     wind: Source
 
     def local(self, time: np.datetime64) -> LocalWeather:
-        return _localise(self.cases, [Wanted(self.wind.grid_at(time), self.names)])[0]
+        return _localise(self.cases, [TargetRequest(self.wind.grid_at(time), self.names)])[0]
 
     def at(self, time: np.datetime64, cache: RecordCache) -> tuple[Points, Arrays]:
         return self.local(time).at(time, RecordCache(cache.flaws))
 
 
 def make_forcing(
-    cases: Sequence[Case], wanted: Sequence[Wanted], shared: Shared | None = None
+    cases: Sequence[Case], wanted: Sequence[TargetRequest], shared: CaseCache | None = None
 ) -> Forcing:
     """For cases that have the same weather. An input that nothing needs is not read."""
     weather, wind = cases[0].weather, cases[0].weather.inputs.wind
@@ -167,7 +185,7 @@ def make_forcing(
     }
     local = dict(zip(fixed, _localise(cases, [*fixed.values()], shared), strict=True))
 
-    def on(index: int, each: Wanted) -> WeatherOnTarget:
+    def on(index: int, each: TargetRequest) -> WeatherOnTarget:
         if each.outer is not None and isinstance(each.layout, MovingGrid):
             return NestWeather(local[each.outer], each.layout)
         return MovingWeather(cases, each.names, wind) if wind and each.moving else local[index]
@@ -178,12 +196,12 @@ def make_forcing(
 
 
 def _localise(
-    cases: Sequence[Case], wanted: Sequence[Wanted], shared: Shared | None = None
+    cases: Sequence[Case], wanted: Sequence[TargetRequest], shared: CaseCache | None = None
 ) -> list[LocalWeather]:
     """All the targets share one reading of each input."""
     if not wanted:
         return []
-    weather, once = cases[0].weather, (shared or Shared()).once
+    weather, once = cases[0].weather, (shared or CaseCache()).once
     layouts = (each.layout for each in wanted)
     targets = [once((Target, each), partial(Target.of, each)) for each in layouts]
     used = frozenset().union(*(case.law.uses for case in cases))
@@ -213,7 +231,7 @@ def depth_on(weather: Weather, layout: Layout, points: Points) -> np.ndarray | N
     return sample_depth(bathymetry, points) if bathymetry else None
 
 
-def _fixed(weather: Weather, wanted: Wanted, points: Points, used: frozenset[str]) -> Arrays:
+def _fixed(weather: Weather, wanted: TargetRequest, points: Points, used: frozenset[str]) -> Arrays:
     if "depth" in wanted.fixed or NEED_DEPTH.isdisjoint(wanted.names | used):
         return dict(wanted.fixed)
     depth = depth_on(weather, wanted.layout, points)

@@ -9,11 +9,11 @@ import numpy as np
 
 from surgeforce.config.schema import Config
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Grid
+from surgeforce.core.layouts import Grid
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.times import SECOND, format_duration, format_period, format_time
 from surgeforce.formats import FORMATS
-from surgeforce.readers.source import Source
+from surgeforce.readers.gridded.source import Source
 
 MAX_STEPS = 5_000_000
 VORTEX_STEP = 900

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from surgeforce.core.grid import Grid
-from surgeforce.core.locate import Locator
+from surgeforce.core.earth import Locator
+from surgeforce.core.layouts import Grid
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.local import LocalWeather
 from surgeforce.forcing.stress_law import Arrays
 from surgeforce.resample.bilinear import Stencil
-from surgeforce.resample.layer import RecordCache
-from surgeforce.resample.window import Window
+from surgeforce.resample.layer import RecordCache, Window
 from surgeforce.storm import Points
 
 _NAMES = frozenset({"taux", "tauy", "u10", "v10"})

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surgeforce.resample.flaws import Flaws
+from surgeforce.resample.layer import Flaws
 from surgeforce.storm import Centre, Points, Storm, distance
 
 

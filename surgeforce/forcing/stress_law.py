@@ -1,12 +1,11 @@
 """Wind to stress, point by point."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surgeforce.core.tiles import tiles
-from surgeforce.core.vectors import magnitude
+from surgeforce.core.arrays import magnitude, tiles
 from surgeforce.drag import (
     WAVE_ESTIMATES,
     Coefficient,
@@ -18,11 +17,31 @@ from surgeforce.drag import (
     stress,
     swell_sector,
 )
-from surgeforce.drag.land import land_reduction
+from surgeforce.drag.adjustments import land_reduction
 from surgeforce.drag.scheme import INPUTS, STORM_INPUTS
-from surgeforce.forcing.fallback import fallback_reasons
 from surgeforce.forcing.statistics import Statistics
 from surgeforce.storm import Centre, Points, nearest_weights, polar
+
+# --- Why the fallback law answered at some points.
+
+
+def fallback_reasons(
+    drag: Drag, inputs: Mapping[str, np.ndarray], fell_back: np.ndarray
+) -> Iterator[tuple[str, int]]:
+    """Each reason with its number of points. A point counts under the first that holds there."""
+    causes = {}
+    if "depth" in inputs and drag.uses & {"depth", "hs", "tp"}:
+        causes["on dry land"] = inputs["depth"] <= 0
+    for name in sorted(drag.needs & inputs.keys()):
+        causes[f"for want of {INPUTS[name][0]}"] = np.isnan(inputs[name])
+    for reason, holds in causes.items():
+        yield reason, int(np.count_nonzero(fell_back & holds))
+        fell_back = fell_back & ~holds
+    estimated = drag.needs & {"hs", "tp"} - inputs.keys()
+    stormless = drag.needs & STORM_INPUTS or estimated
+    rest = "with no storm within reach" if stormless else "where the law has no answer"
+    yield rest, int(np.count_nonzero(fell_back))
+
 
 GEOMETRY = frozenset({"radius", "azimuth", "sector"})
 

@@ -8,10 +8,8 @@ import numpy as np
 from surgeforce.config.schema import Config
 from surgeforce.core.notices import Notice
 from surgeforce.forcing import period
-from surgeforce.forcing.inputs import Inputs, open_inputs
-from surgeforce.forcing.placing import PlacedStorms, place_storms
-from surgeforce.forcing.shared import Shared
-from surgeforce.forcing.storms import during, read_storms
+from surgeforce.forcing.inputs import CaseCache, Inputs, open_inputs
+from surgeforce.forcing.storms import PlacedStorms, during, place_storms, read_storms
 from surgeforce.storm import Storm
 
 
@@ -56,7 +54,7 @@ class Weather:
         return replace(self, config=self.config.model_copy(update={"wind": wind}))
 
 
-def open_weather(config: Config, shared: Shared) -> Weather:
+def open_weather(config: Config, shared: CaseCache) -> Weather:
     gridded = config.model_dump_json(include={"wind", "waves", "currents", "bathymetry"})
     inputs = shared.once(gridded, lambda: open_inputs(config))
     notices = [*inputs.notices()]
@@ -76,7 +74,7 @@ def open_weather(config: Config, shared: Shared) -> Weather:
 
 
 def _track_only(
-    config: Config, notices: list[Notice], shared: Shared
+    config: Config, notices: list[Notice], shared: CaseCache
 ) -> tuple[np.ndarray, list[Storm]]:
     start, end = config.time.start, config.time.end
     asked = np.array([start, end], "datetime64[s]") if start and end else None

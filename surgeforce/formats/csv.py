@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from surgeforce.core.stations import Stations
+from surgeforce.core.layouts import Stations
 from surgeforce.core.variables import VARIABLES
+from surgeforce.formats.cf import chosen_variables
+from surgeforce.formats.expect import Fields, OutputError, as_stored, expect, expect_places
 from surgeforce.formats.format import Format, Reader, Request, Writer
-from surgeforce.formats.reading.expect import Damage, expect, expect_places
 from surgeforce.formats.records import Encoded, TextFile
-from surgeforce.formats.tolerances import Fields, as_stored
-from surgeforce.formats.writing.cf import chosen_variables
 
 # Nine digits give back the same float32, and the sign keeps every value as wide as the next.
 _NUMBER, _WIDTH = "{:+.8e}", 15
@@ -80,7 +79,7 @@ def _reader(writer: Writer) -> Reader:
             lon, lat, *values = np.array([[each or "nan" for each in own] for own in cells], float)
             fields = dict(zip(variables, values, strict=True))
         except (ValueError, csv.Error):
-            raise Damage(f"{where}: the rows are damaged") from None
+            raise OutputError(f"{where}: the rows are damaged") from None
         expect(where, "the time", set(times), {f"{request.times[step]}Z"})
         expect(where, "the list of stations", ids, tuple(map(_as_text, stations.ids)))
         expect_places(where, lon, lat, stations)

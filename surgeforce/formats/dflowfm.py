@@ -7,23 +7,27 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.projection import MapGrid
+from surgeforce.formats.expect import OutputError, expect
 from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.netcdf_file import open_netcdf, read_netcdf_record
-from surgeforce.formats.reading.expect import Damage, expect
 from surgeforce.formats.reading.meteo import (
     expect_axes,
     expect_padded_times,
     expect_plain,
     meteo_reader,
-    read_settings,
+    read_model_settings,
     seconds_since,
 )
-from surgeforce.formats.records import Encoded
-from surgeforce.formats.writing.meteo import Meteo, padded_times
-from surgeforce.formats.writing.model import comment_lines
-from surgeforce.formats.writing.model_grid import ModelGrid, extent_note, model_grid
-from surgeforce.formats.writing.plain_netcdf import Variable, plain_netcdf, time_axis
-from surgeforce.formats.writing.spares import WithSpares
+from surgeforce.formats.records import Encoded, WithSpares
+from surgeforce.formats.writing.grids import ModelGrid, extent_note, model_grid
+from surgeforce.formats.writing.models import (
+    Meteo,
+    Variable,
+    comment_lines,
+    padded_times,
+    plain_netcdf,
+    time_axis,
+)
+from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
 
 _FILE = "dflowfm_meteo.nc"
 _LINES = "dflowfm_lines.txt"
@@ -107,7 +111,7 @@ _SOUGHT = {
 
 def _reader(writer: Writer) -> Reader:
     block = {"quantity": "airpressure_stressx_stressy", "forcingFile": _FILE, "operand": "O"}
-    read_settings(writer, _LINES, block)
+    read_model_settings(writer, _LINES, block)
     path = writer.folder / _FILE
     with open_netcdf(path) as file:
         if isinstance(writer.layouts[0], MapGrid):
@@ -132,7 +136,7 @@ def _find(file: Any, name: str = "", **attribute: Any) -> Any:
     if found := file.get_variables_by_attributes(**attribute):
         return found[0]
     if name not in file.variables:
-        raise Damage(
+        raise OutputError(
             f"{_FILE}: the model would not find {name or 'an axis'} by its {min(attribute)}"
         )
     return file[name]

@@ -5,11 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
-from surgeforce.core.auto import or_auto
 from surgeforce.core.constants import METRES_PER_DEGREE
 from surgeforce.core.errors import choose
 from surgeforce.core.projection import projection_of
-from surgeforce.core.values import AnyCase, Number, OnePath, Section, as_list
+from surgeforce.core.values import AnyCase, Number, OnePath, Section, as_list, or_auto
 from surgeforce.core.variables import VARIABLES
 
 

@@ -10,16 +10,17 @@ import numpy as np
 from pydantic import Field
 
 from surgeforce.core.values import Section
-from surgeforce.formats.format import Format, Reader, Request, Writer
-from surgeforce.formats.netcdf_file import NetcdfFile, open_netcdf, read_netcdf_record
-from surgeforce.formats.reading.datasets import dataset_reader
-from surgeforce.formats.writing.cf import (
+from surgeforce.formats.cf import (
     PROVENANCE_ATTRIBUTE,
     WITH_GAPS,
     Contents,
     cf_writer,
     chunk_shape,
+    dataset_reader,
 )
+from surgeforce.formats.format import Format, Reader, Request, Writer
+from surgeforce.formats.records import NetcdfFile
+from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
 
 
 class NetcdfKeys(Section):

@@ -5,12 +5,18 @@ That is what lets blocks of time be computed side by side, and a killed run be r
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+
+from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
+
+# --- Files whose every record has a fixed place, so that they can be filled in any order.
+# That is what lets blocks of time be computed side by side, and a killed run be resumed.
 
 # One time's share of a file: for text one array of bytes, else an array for each variable.
 Encoded = Sequence[np.ndarray]
@@ -92,3 +98,90 @@ class TextFile(RecordFile):
 
     def get(self, path: Path, step: int) -> Encoded:
         return [np.fromfile(path, np.uint8, self.record_bytes, offset=self._offset(step))]
+
+
+# --- NetCDF files that are filled record by record.
+
+
+@dataclass(frozen=True)
+class NetcdfFile(RecordFile):
+    """A NetCDF-4 file whose record variables are contiguous and have time first.
+
+    Attributes:
+        define: Given the new dataset, makes its dimensions, variables and fixed values.
+        variables: The record variables' paths, such as ``Main/U10``, in a record's order.
+        data_bytes: The size of all the values.
+    """
+
+    define: Callable[[Any], None]
+    variables: Sequence[str]
+    data_bytes: int
+
+    @property
+    def size(self) -> int:
+        return self.data_bytes
+
+    def create(self, path: Path, block_steps: int) -> None:
+        with open_netcdf(path, "w") as dataset:
+            dataset.set_fill_off()
+            self.define(dataset)
+            # A first value fixes each variable's place. After that, a record changes none of
+            # HDF5's own structures, so a kill cannot leave them half written.
+            for name in self.variables:
+                variable = dataset[name]
+                variable[(-1,) * variable.ndim] = 0
+
+    def put(self, path: Path, start: int, records: Sequence[Encoded]) -> None:
+        with open_netcdf(path, "r+") as dataset:
+            for step, record in enumerate(records, start):
+                for name, index, values in self.placed(step, record):
+                    dataset[name][index] = values.reshape(dataset[name].shape[1:])
+
+    def placed(self, step: int, record: Encoded) -> Iterable[tuple[str, int, np.ndarray]]:
+        """Each of a record's arrays, after its variable and its index there."""
+        return [(name, step, each) for name, each in zip(self.variables, record, strict=True)]
+
+    def get(self, path: Path, step: int) -> Encoded:
+        return read_netcdf_record(path, self.variables, step)
+
+
+# --- Spare records before and after a run, which models read past its ends or lose to rounding.
+
+
+@dataclass(frozen=True)
+class WithSpares(RecordFile):
+    """A file in which the first of a run's ``steps`` is held before it, and the last after it."""
+
+    file: RecordFile
+    steps: int
+    before: int
+    after: int
+
+    @property
+    def is_folder(self) -> bool:  # type: ignore[override]
+        return self.file.is_folder
+
+    @property
+    def safe_across(self) -> Spread:  # type: ignore[override]
+        return self.file.safe_across
+
+    @property
+    def size(self) -> int:
+        return self.file.size
+
+    def create(self, path: Path, block_steps: int) -> None:
+        self.file.create(path, block_steps)
+
+    def put(self, path: Path, start: int, records: Sequence[Encoded]) -> None:
+        first = [records[0]] * self.before if start == 0 else []
+        last = [records[-1]] * self.after if start + len(records) == self.steps else []
+        self.file.put(path, start + self.before - len(first), [*first, *records, *last])
+
+    def get(self, path: Path, step: int) -> Encoded:
+        return self.file.get(path, step + self.before)
+
+    def looks_whole(self, path: Path) -> bool:
+        return self.file.looks_whole(path)
+
+    def finish(self, path: Path) -> Path:
+        return self.file.finish(path)

@@ -4,24 +4,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surgeforce.core.grid import Grid
+from surgeforce.core.layouts import Grid
+from surgeforce.formats.expect import OutputError, expect
 from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.netcdf_file import open_netcdf, read_netcdf_record
-from surgeforce.formats.reading.expect import Damage, expect
 from surgeforce.formats.reading.meteo import (
     expect_axes,
     expect_padded_times,
     expect_plain,
     meteo_reader,
-    read_settings,
+    read_model_settings,
     seconds_since,
 )
-from surgeforce.formats.records import Encoded
-from surgeforce.formats.writing.meteo import Meteo, midnight, padded_times
-from surgeforce.formats.writing.model import comment_lines
-from surgeforce.formats.writing.model_grid import ROUND_OFF, ModelGrid, extent_note, model_grid
-from surgeforce.formats.writing.plain_netcdf import Variable, plain_netcdf, time_axis
-from surgeforce.formats.writing.spares import WithSpares
+from surgeforce.formats.records import Encoded, WithSpares
+from surgeforce.formats.writing.grids import ROUND_OFF, ModelGrid, extent_note, model_grid
+from surgeforce.formats.writing.models import (
+    Meteo,
+    Variable,
+    comment_lines,
+    midnight,
+    padded_times,
+    plain_netcdf,
+    time_axis,
+)
+from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
 
 _FILE = "roms_frc.nc"
 _LINES = "roms_lines.txt"
@@ -102,7 +107,7 @@ def _lines(request: Request, grid: ModelGrid) -> list[str]:
 
 
 def _reader(writer: Writer) -> Reader:
-    read_settings(writer, _LINES, {"FRCNAME": _FILE})
+    read_model_settings(writer, _LINES, {"FRCNAME": _FILE})
     path, mesh = writer.folder / _FILE, writer.request.mesh
     with open_netcdf(path) as file:
         for name in ("sustr", "svstr", "Pair"):
@@ -115,7 +120,9 @@ def _reader(writer: Writer) -> Reader:
     if mesh and mesh.grid_shape:
         fewer = np.subtract(mesh.grid_shape, (lat.size, lon.size))
         if fewer.min() == 0 and fewer.max() <= 1:
-            raise Damage(f"{_FILE}: it has the size of the model's grid, so ROMS would not regrid")
+            raise OutputError(
+                f"{_FILE}: it has the size of the model's grid, so ROMS would not regrid"
+            )
 
     def record(index: int) -> list[np.ndarray]:
         *stress, millibars = read_netcdf_record(path, ("sustr", "svstr", "Pair"), index)

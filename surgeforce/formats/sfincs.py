@@ -8,28 +8,32 @@ from typing import cast
 
 import numpy as np
 
+from surgeforce.core.arrays import magnitude
 from surgeforce.core.constants import AIR_DENSITY
-from surgeforce.core.grid import Grid
+from surgeforce.core.layouts import Grid
 from surgeforce.core.notices import NoticeKind
 from surgeforce.core.times import SECOND
-from surgeforce.core.vectors import magnitude
 from surgeforce.drag.equivalent import ModelLaw
-from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.interpolation import Interpolation
-from surgeforce.formats.reading.expect import Damage, expect
+from surgeforce.formats.expect import OutputError, expect
+from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
 from surgeforce.formats.reading.fortran_text import TextRecords
 from surgeforce.formats.reading.meteo import (
     expect_axes,
     expect_padded_times,
     meteo_reader,
-    read_settings,
+    read_model_settings,
 )
-from surgeforce.formats.records import Encoded, TextFile
+from surgeforce.formats.records import Encoded, TextFile, WithSpares
 from surgeforce.formats.writing.fixed_width import Column, wrapped, wrapped_bytes
-from surgeforce.formats.writing.meteo import PASCALS, Meteo, midnight, padded_times
-from surgeforce.formats.writing.model import checked, comment_lines
-from surgeforce.formats.writing.model_grid import ModelGrid, extent_note, model_grid
-from surgeforce.formats.writing.spares import WithSpares
+from surgeforce.formats.writing.grids import ModelGrid, extent_note, model_grid
+from surgeforce.formats.writing.models import (
+    PASCALS,
+    Meteo,
+    checked,
+    comment_lines,
+    midnight,
+    padded_times,
+)
 
 _LINES = "sfincs_lines.txt"
 _SPARES = 1, 1
@@ -165,7 +169,7 @@ _SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
 
 def _reader(writer: Writer) -> Reader:
     meant = {"cdnrb": 2, "baro": 1, "dtwnd": writer.request.seconds}
-    settings = read_settings(writer, _LINES, meant)
+    settings = read_model_settings(writer, _LINES, meant)
     speeds, cds = (np.array(settings[key].split(), float) for key in ("cdwnd", "cdval"))
     rows, columns = cast(Grid, writer.layouts[0]).shape
     count, files = writer.request.times.size + 2, []
@@ -195,7 +199,7 @@ def _read_header(path: Path) -> tuple[int, np.ndarray, np.ndarray]:
         start = [file.readline() for _ in range(30)]
     length = next((n for n, line in enumerate(start) if line.startswith("TIME")), None)
     if length is None:
-        raise Damage(f"{path.name}: no TIME begins any of its first 30 lines")
+        raise OutputError(f"{path.name}: no TIME begins any of its first 30 lines")
     keys = dict(reversed(re.findall(r"(?m)^(\w+) *= *(\S+)", "".join(start[:length]))))
     expect(path.name, "n_quantity", keys.get("n_quantity"), "1")
     x, y = (
@@ -211,7 +215,7 @@ def _read_times(path: Path) -> np.ndarray:
     with path.open("rb") as file:
         for line in (line.decode("latin-1") for line in file if line.startswith(b"TIME")):
             if not (time := _TIME.match(line)):
-                raise Damage(f"{path.name}: SFINCS cannot read the time {line[:80]!r}")
+                raise OutputError(f"{path.name}: SFINCS cannot read the time {line[:80]!r}")
             seconds = int(np.float32(time[1]) * np.float32(_SECONDS_IN[time[2]]))
             times.append(np.datetime64(f"{time[3]}T{time[4]}", "s") + seconds * SECOND)
     return np.array(times)

@@ -6,19 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Grid, Mesh
+from surgeforce.core.layouts import Grid, Mesh
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.drag.equivalent import SWAN_LAWS, ModelLaw, equivalent_wind
-from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.interpolation import Interpolation
+from surgeforce.formats.expect import USTAR, OutputError, expect, of_wind, regular_places
+from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
 from surgeforce.formats.keys import OutputKeys
-from surgeforce.formats.reading.expect import Damage, expect, regular_places
 from surgeforce.formats.reading.fortran_text import TextRecords
 from surgeforce.formats.records import Encoded, TextFile
-from surgeforce.formats.tolerances import USTAR, of_wind
 from surgeforce.formats.writing.fixed_width import wrapped, wrapped_bytes
-from surgeforce.formats.writing.model import WIND, checked, comment_lines, require_triangles
-from surgeforce.formats.writing.regular_grid import (
+from surgeforce.formats.writing.grids import (
     FREE_FORMAT,
     StatedGrid,
     circles_globe,
@@ -26,6 +23,7 @@ from surgeforce.formats.writing.regular_grid import (
     unrolled,
     usual_west,
 )
+from surgeforce.formats.writing.models import WIND, checked, comment_lines, require_triangles
 
 DATA_FILE = "wind.dat"
 COMMAND_FILE = "wind.swn"
@@ -195,7 +193,9 @@ def _reader(writer: Writer) -> Reader:
         expect(COMMAND_FILE, "the assumed law", "".join(stated[-1:]).lower() or None, law)
     commands = _COMMANDS.fullmatch(" ".join(re.sub(r"(?m)^\$.*|&$", "", text).split()))
     if commands is None:
-        raise Damage(f"{COMMAND_FILE}: it is not one INPGRID WIND and one READINP WIND command")
+        raise OutputError(
+            f"{COMMAND_FILE}: it is not one INPGRID WIND and one READINP WIND command"
+        )
     for key, time in (("first", times[0]), ("last", times[-1])):
         expect(COMMAND_FILE, f"the {key} time", commands[key], f"{time.item():%Y%m%d.%H%M%S}")
     expect(COMMAND_FILE, "the step", int(commands["step"]), writer.request.seconds)

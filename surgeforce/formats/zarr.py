@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.errors import InputError, import_extra
-from surgeforce.formats.format import Format, Reader, Request, Writer
-from surgeforce.formats.reading.datasets import dataset_reader
-from surgeforce.formats.records import Encoded, RecordFile, Spread
-from surgeforce.formats.writing.cf import (
+from surgeforce.formats.cf import (
     PROVENANCE_ATTRIBUTE,
     WITH_GAPS,
     Contents,
     cf_writer,
     chunk_shape,
+    dataset_reader,
 )
+from surgeforce.formats.format import Format, Reader, Request, Writer
+from surgeforce.formats.records import Encoded, RecordFile, Spread
 
 
 def _writer(request: Request) -> Writer:

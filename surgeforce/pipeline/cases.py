@@ -6,8 +6,8 @@ from typing import Any
 from surgeforce.config.schema import Config
 from surgeforce.core.constants import REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
-from surgeforce.forcing.shared import Shared
-from surgeforce.pipeline.blocks import Progress
+from surgeforce.forcing.inputs import CaseCache
+from surgeforce.pipeline.executor import Progress
 from surgeforce.pipeline.plan import Plan, make_plan
 
 # Each case of a plan holds a lock and a few small tables for each of its outputs.
@@ -20,7 +20,7 @@ def plans_for(configs: Sequence[Config], advise: bool = True) -> Iterator[Plan]:
 
     Each is made when it is asked for, so memory does not grow with the number of cases.
     """
-    shared = Shared()
+    shared = CaseCache()
 
     def plan_for(*some: Config) -> Plan:
         try:

@@ -13,9 +13,15 @@ from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.statistics import Statistics, add_each
 from surgeforce.formats.records import Encoded, RecordFile, Spread
 from surgeforce.pipeline import destinations, lending
-from surgeforce.pipeline.blocks import Progress, blocks_of, files_read, is_small, over_blocks
+from surgeforce.pipeline.executor import (
+    Progress,
+    blocks_of,
+    files_read,
+    is_small,
+    over_blocks,
+    spread_of,
+)
 from surgeforce.pipeline.plan import Plan, estimate_losses
-from surgeforce.pipeline.schedulers import spread_of
 from surgeforce.pipeline.staging import Drafts, Staging, checksum_of
 
 # For each case of a plan, the outputs that are still to be written, by their position.

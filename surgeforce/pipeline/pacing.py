@@ -8,12 +8,12 @@ import numpy as np
 
 from surgeforce.core.constants import BACKGROUND_PRESSURE
 from surgeforce.core.errors import InputError
-from surgeforce.core.moving_grid import MovingGrid
+from surgeforce.core.layouts import MovingGrid
 from surgeforce.core.times import SECOND, format_duration, format_time
 from surgeforce.forcing.period import MAX_STEPS
+from surgeforce.formats.expect import Fields
 from surgeforce.formats.format import Request, Writer
 from surgeforce.formats.records import Encoded, RecordFile, Spread
-from surgeforce.formats.tolerances import Fields
 
 
 def with_lead_in(request: Request, spin_up: int) -> Request:

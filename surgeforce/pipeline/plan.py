@@ -7,30 +7,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surgeforce.config.schema import Config
-from surgeforce.config.sections.outputs import Output
-from surgeforce.core.grid import Mesh
-from surgeforce.core.moving_grid import MovingGrid
+from surgeforce.config.schema import Config, Output
+from surgeforce.core.layouts import Layout, Mesh, MovingGrid
 from surgeforce.core.notices import Notice
-from surgeforce.core.stations import Layout
 from surgeforce.forcing.case import Case, make_law
 from surgeforce.forcing.coverage import approaches_to, check_coverage
 from surgeforce.forcing.forcing import Forcing
-from surgeforce.forcing.local import LocalWeather, Wanted, depth_on, make_forcing
+from surgeforce.forcing.inputs import CaseCache
+from surgeforce.forcing.local import LocalWeather, TargetRequest, depth_on, make_forcing
 from surgeforce.forcing.period import ENDS_SHORT, require_even
-from surgeforce.forcing.shared import Shared
 from surgeforce.forcing.weather import open_weather
 from surgeforce.formats import FORMATS
 from surgeforce.formats.format import Request, Writer
-from surgeforce.pipeline.loss.advice import estimate
-from surgeforce.pipeline.loss.auto import settle
 from surgeforce.pipeline.pacing import paced, with_lead_in
 from surgeforce.pipeline.provenance import make_provenance
-from surgeforce.pipeline.targets import OutputTarget, TargetChooser
-from surgeforce.readers.nodal_attributes import read_land_cover
-from surgeforce.resample.placement import Target
+from surgeforce.readers.meshes.nodal_attributes import read_land_cover
+from surgeforce.resample.bilinear import Target
+from surgeforce.resolution.auto import estimate, settle
+from surgeforce.resolution.targets import OutputTarget, TargetChooser
 from surgeforce.storm import Points
-from surgeforce.storm.approach import Approach
+from surgeforce.storm.track import Approach
 
 
 @dataclass(frozen=True)
@@ -55,7 +51,7 @@ class Plan:
 
     cases: list[CasePlan]
     forcing: Forcing
-    wanted: list[Wanted]
+    wanted: list[TargetRequest]
     targets_of: list[list[int]]
     approaches: list[Approach]
 
@@ -72,12 +68,12 @@ class _Spot(NamedTuple):
     moving: bool
 
 
-def make_plan(*configs: Config, shared: Shared | None = None, advise: bool = True) -> Plan:
+def make_plan(*configs: Config, shared: CaseCache | None = None, advise: bool = True) -> Plan:
     """The configs must differ in nothing but their drag laws and their outputs' paths.
 
     With ``advise``, it goes on to ``estimate_losses``.
     """
-    shared = shared or Shared()
+    shared = shared or CaseCache()
     laws = [make_law(config) for config in configs]
     weather = open_weather(configs[0], shared)
     chooser, targets = TargetChooser(weather, shared), []
@@ -120,7 +116,7 @@ def estimate_losses(plan: Plan) -> None:
                 each.notices.extend(found)
 
 
-def _plan_case(case: Case, targets: Sequence[OutputTarget], shared: Shared) -> CasePlan:
+def _plan_case(case: Case, targets: Sequence[OutputTarget], shared: CaseCache) -> CasePlan:
     provenance, writers = make_provenance(case), []
     for index, (output, target) in enumerate(zip(case.config.outputs, targets, strict=True)):
         case.require_inputs(target.layout)
@@ -136,7 +132,7 @@ def _plan_case(case: Case, targets: Sequence[OutputTarget], shared: Shared) -> C
 
 
 def _request(
-    case: Case, output: Output, target: OutputTarget, provenance: dict[str, Any], shared: Shared
+    case: Case, output: Output, target: OutputTarget, provenance: dict[str, Any], shared: CaseCache
 ) -> Request:
     weather, layout, depth = case.weather, target.layout, None
     if "depth" in (output.variables or ()) and not target.moving:
@@ -171,7 +167,7 @@ def _spots(writer: Writer) -> list[_Spot]:
     return [_Spot(layout, request.output.attributes, request.moving) for layout in writer.layouts]
 
 
-def _wanted_on(spot: _Spot, spots: list[_Spot], writers: Sequence[Writer]) -> Wanted:
+def _wanted_on(spot: _Spot, spots: list[_Spot], writers: Sequence[Writer]) -> TargetRequest:
     there = [writer for writer in writers if spot in _spots(writer)]
     depths = [each.request.depth for each in there if each.request.depth is not None]
     fixed = {"depth": depths[0]} if depths else {}
@@ -181,4 +177,4 @@ def _wanted_on(spot: _Spot, spots: list[_Spot], writers: Sequence[Writer]) -> Wa
         fixed["node_depth"] = spot.layout.depth.astype(np.float32)
     names = frozenset().union(*(writer.needs for writer in there))
     outer = spots.index(_spots(there[0])[0]) if isinstance(spot.layout, MovingGrid) else None
-    return Wanted(spot.layout, names, fixed, spot.moving, outer)
+    return TargetRequest(spot.layout, names, fixed, spot.moving, outer)

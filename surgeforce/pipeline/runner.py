@@ -11,17 +11,15 @@ from surgeforce.config.schema import Config
 from surgeforce.core.errors import InputError, RunError
 from surgeforce.core.notices import NoticeKind
 from surgeforce.formats.format import Writer
+from surgeforce.io.netcdf import close_files
 from surgeforce.pipeline import destinations
-from surgeforce.pipeline.blocks import Progress, no_progress
-from surgeforce.pipeline.case_summary import summarise_cases
 from surgeforce.pipeline.cases import with_progress
+from surgeforce.pipeline.executor import Progress, no_progress
 from surgeforce.pipeline.filling import fill
 from surgeforce.pipeline.plan import CasePlan, Plan, estimate_losses
-from surgeforce.pipeline.provenance import same_run
+from surgeforce.pipeline.provenance import InputChanged, InputWatch, named_files, same_run
 from surgeforce.pipeline.staging import Staging, stagings_for
-from surgeforce.pipeline.steady_inputs import InputChanged, InputWatch, named_files
-from surgeforce.pipeline.summary import Summary, summarise
-from surgeforce.readers.gridded.netcdf import close_files
+from surgeforce.pipeline.summary import Summary, summarise, summarise_cases
 
 NEEDS_OVERWRITE = NoticeKind("{path} already exists, so the run needs --overwrite.")
 EARLIER_VERSION = NoticeKind(

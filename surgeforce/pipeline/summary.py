@@ -1,26 +1,86 @@
 """What a run tells its user at the end."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import starmap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from surgeforce.core.grid import Mesh, format_place
-from surgeforce.core.notices import in_words
+from surgeforce.core.layouts import Mesh, format_place
+from surgeforce.core.notices import Notice, NoticeKind, in_words
 from surgeforce.core.rows import Row, format_rows
 from surgeforce.core.times import describe_times, format_period, format_time
+from surgeforce.drag import Drag
 from surgeforce.forcing.case import Case
+from surgeforce.forcing.forcing import Forcing
+from surgeforce.forcing.local import LocalWeather
 from surgeforce.forcing.statistics import Peak, Statistics, combined, nearest_storm
 from surgeforce.formats.format import Writer
 from surgeforce.pipeline.destinations import format_bytes
-from surgeforce.pipeline.findings import run_notices
+from surgeforce.pipeline.executor import describe_compute
 from surgeforce.pipeline.plan import CasePlan, Plan
-from surgeforce.pipeline.schedulers import describe_compute
-from surgeforce.readers.source import Source
-from surgeforce.storm.approach import Approach
+from surgeforce.readers.gridded.source import Source
+from surgeforce.storm.track import Approach
+
+# --- The notices that only a run's results can give.
+
+_HIGH_CD = 0.0055
+
+GAPS_FILLED = NoticeKind("Up to {count:,} missing values a field were {treatment}.")
+BLANK_RECORD = NoticeKind(
+    "{label} is blank at {time}: its wind is exactly zero everywhere, as in some models' first "
+    "output. The stress drops to nothing then. Remove that record, and set time.step to bridge it."
+)
+SPIKE = NoticeKind(
+    "{label} has a spike at {time}: {speed:.0f} m/s at {place:place}, far above the wind all "
+    "around it. It is used as it is. Blank that point, and set wind.missing: nearest."
+)
+ALL_CALM = NoticeKind("The wind is calm at every point and time.")
+HIGH_CD = NoticeKind(
+    "Under {scheme}, Cd reaches {peak:.4f}, and few observations pass {usual}. drag.max or "
+    "drag.saturate_above would limit it."
+)
+STRESS_FALLS = NoticeKind(
+    "Under {scheme} the stress can fall as the wind rises past {speed:.1f} m/s, and this wind "
+    "reaches {peak:.1f}. That is how the law is written, and it lowers a surge. To hold Cd "
+    "steady from there on, set drag.saturate_above: {speed:.1f}."
+)
+ALL_FELL_BACK = NoticeKind("The fallback answered everywhere, so {scheme} had no effect.")
+
+
+def run_notices(plan: Plan, case: CasePlan, on_targets: Sequence[Statistics]) -> Iterator[Notice]:
+    """Every notice: of the plan, of the results, and of each output."""
+    yield from case.notices
+    yield from result_notices(plan.forcing, case.case.law.drag, combined(on_targets))
+    for writer, targets in zip(case.writers, plan.targets_of, strict=True):
+        yield from writer.remarks(on_targets[targets[0]].peak("ustar"))
+
+
+def result_notices(forcing: Forcing, drag: Drag, statistics: Statistics) -> Iterator[Notice]:
+    scheme, fastest = drag.scheme.name, statistics.peak("wind")
+    for treatment, count in sorted(statistics.flaws.gaps.items()):
+        yield GAPS_FILLED(count=count, treatment=treatment)
+    for time, label in statistics.flaws.blanks if fastest > 0 else ():
+        yield BLANK_RECORD(label=label, time=np.datetime64(time))
+    for time, label, lon, lat, speed in statistics.flaws.spikes:
+        yield SPIKE(label=label, time=np.datetime64(time), place=(lon, lat), speed=speed)
+    if statistics.peak("cd") > _HIGH_CD:
+        yield HIGH_CD(scheme=scheme, peak=statistics.peak("cd"), usual=_HIGH_CD)
+    fixed = (each.fixed for each in forcing.targets if isinstance(each, LocalWeather))
+    depth = next((each["depth"] for each in fixed if "depth" in each), None)
+    # To fall in some sectors is what a sector law is for, so the summary only mentions that.
+    falls = None if drag.scheme.sectors else drag.stress_falls_above(depth)
+    if falls is not None and fastest > falls:
+        yield STRESS_FALLS(scheme=scheme, speed=falls, peak=fastest)
+    if statistics.share("fallback") == 1:
+        yield ALL_FELL_BACK(scheme=scheme)
+    if fastest == 0:
+        yield ALL_CALM()
+
 
 _STORMS_SHOWN = 5
 _NEAR = 200_000.0
@@ -231,3 +291,65 @@ def _percent(share: float) -> str:
 def _short(path: Path | str) -> str:
     """A path from the working folder, if it lies within it."""
     return str(path).replace(f"{Path.cwd()}{os.sep}", "") if Path.cwd().name else str(path)
+
+
+# --- The summary of many cases, which says once what they have in common.
+
+_LINES_DIFFER = (
+    "The cases need different lines in the model's input, so one fort.15 or command file cannot "
+    "serve them all. Under `auto`, each case chooses its own step and grids."
+)
+
+
+def summarise_cases(
+    cases: Mapping[str, Summary], indices: Mapping[str, int], seconds: float
+) -> Summary:
+    first, *others = every = list(cases.values())
+    common = [row for row in first._rows if others and all(row in each._rows for each in others)]
+    parts = [format_rows(common)] if common else []
+    for name, summary in cases.items():
+        heading: Row = "Case", [f"{name} (index {indices[name]})"]
+        parts.append(format_rows([heading, *(row for row in summary._rows if row not in common)]))
+    parts += _lines_for_models(every)
+
+    shared = [text for text in first.warnings if all(text in each.warnings for each in others)]
+    own = [
+        f"{name}: {text}" for name in cases for text in cases[name].warnings if text not in shared
+    ]
+
+    def greatest(name: str) -> Any:
+        values: Iterable[Any] = (getattr(each, name) for each in every)
+        return max((value for value in values if value is not None), default=None)
+
+    written = sum(each.peak_wind is not None for each in every)
+    outcome = first._outcome
+    if written and others:
+        whole = f"; {len(every) - written:,} more were already whole" * (written < len(every))
+        outcome = f"Wrote {written:,} case{'s' * (written > 1)} in {seconds:.1f} s{whole}."
+    return Summary(
+        times=first.times,
+        outputs=tuple(path for each in every for path in each.outputs),
+        peak_wind=greatest("peak_wind"),
+        peak_stress=greatest("peak_stress"),
+        peak_cd=greatest("peak_cd"),
+        fallback_share=greatest("fallback_share"),
+        above_range_share=greatest("above_range_share"),
+        warnings=(*shared, *own),
+        cases=cases,
+        _text="\n\n".join([*parts, outcome]),
+    )
+
+
+def _lines_for_models(cases: Sequence[Summary]) -> Iterator[str]:
+    """Each set of lines once. Where the cases differ, every folder is named."""
+    folders: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for folder, lines in (each for case in cases for each in case._pasted):
+        folders[lines].append(folder)
+    differ = len({tuple(lines for _, lines in case._pasted) for case in cases}) > 1
+    if differ:
+        yield _LINES_DIFFER
+    for lines, (first, *more) in folders.items():
+        named = (
+            ", ".join([first, *more]) if differ or not more else f"{first} and {len(more):,} more"
+        )
+        yield lines_to_paste(named, lines)

@@ -1,19 +1,24 @@
-"""Bilinear weights, worked out once and applied to many fields."""
+"""Bilinear interpolation weights, and where a target's points lie on a source's grid."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from surgeforce.core.fusing import fused
-from surgeforce.core.locate import Position
-from surgeforce.core.lookup import Lookup, part_way
-from surgeforce.core.tiles import by_tiles
-from surgeforce.core.vectors import dot
-from surgeforce.resample.layer import has_gaps
-from surgeforce.resample.window import FAR_OFF, Window
+from surgeforce._jit import fused
+from surgeforce.core.arrays import Lookup, by_tiles, dot, part_way
+from surgeforce.core.earth import Locator, Position, evenly_spaced
+from surgeforce.core.errors import InputError
+from surgeforce.core.layouts import Grid, Layout, Mesh, Stations, format_place
+from surgeforce.core.times import format_time
+from surgeforce.readers.gridded.source import Source
+from surgeforce.resample.layer import FAR_OFF, Layer, RecordCache, Window, has_gaps
+from surgeforce.storm import Points
+
+# --- Bilinear weights, worked out once and applied to many fields.
 
 # A point this close to a grid line is on it, and takes nothing from a gap on the far side.
 _ON_LINE = 1e-4
@@ -21,7 +26,7 @@ _ON_LINE = 1e-4
 _LAST_SHARE = 1 - _ON_LINE - 2e-7
 
 
-class Along(NamedTuple):
+class AxisWeights(NamedTuple):
     """Places along one axis of a grid: the line before each, and its share of the way to the next.
 
     Kept apart like this, float32 is good to a ten-millionth of a cell on any grid.
@@ -31,20 +36,20 @@ class Along(NamedTuple):
     share: np.ndarray
 
     @classmethod
-    def of(cls, index: np.ndarray) -> "Along":
+    def of(cls, index: np.ndarray) -> "AxisWeights":
         # fmax also puts NaN far off.
         index = np.fmax(index.clip(-FAR_OFF, FAR_OFF), -FAR_OFF)
         line = np.floor(index + _ON_LINE)
         share = (index - line).astype(np.float32)
         return cls(line.astype(np.int32), _snapped(share.clip(0, _LAST_SHARE, out=share)))
 
-    def moved(self, cells: np.ndarray) -> "Along":
+    def moved(self, cells: np.ndarray) -> "AxisWeights":
         """These places, so many float32 cells farther on."""
         crossed, share = _crossings(self.share, cells)
-        return Along(self.line + crossed, share)
+        return AxisWeights(self.line + crossed, share)
 
 
-def position_of(*axes: Along) -> Position:
+def position_of(*axes: AxisWeights) -> Position:
     """The rows and columns as fractions again, with NaN for a point that is far off."""
     return Position(*(np.where(line > -FAR_OFF, line, np.nan) + share for line, share in axes))
 
@@ -60,8 +65,12 @@ def _crossings(share: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.nda
 class Stencil:
     """``inside`` is whether every point lies within the window. Any other is moved to its edge."""
 
-    def __init__(self, window: Window, position: Position | tuple[Along, Along]) -> None:
-        rows, columns = map(Along.of, position) if isinstance(position, Position) else position
+    def __init__(
+        self, window: Window, position: Position | tuple[AxisWeights, AxisWeights]
+    ) -> None:
+        rows, columns = (
+            map(AxisWeights.of, position) if isinstance(position, Position) else position
+        )
         self._rows, self._width, self.inside = window.rows, window.columns, True
         row, column = rows.line - window.first_row, columns.line - window.first_column
         self._northward, self._eastward = rows.share, columns.share
@@ -164,3 +173,111 @@ def _snapped(share: np.ndarray) -> np.ndarray:
 def _between_lines(line: np.ndarray, lines: int) -> bool:
     # Seen as unsigned, a negative number is a very large one.
     return bool(line.view(np.uint32).max(initial=0) < lines - 1)
+
+
+# --- Where a target's points lie on a source's grid.
+
+
+@dataclass(frozen=True)
+class Target:
+    """The points that fields are wanted at, and the grid or mesh that they form, if any."""
+
+    points: Points
+    layout: Layout | None = None
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Target":
+        return cls(Points.of(layout), layout)
+
+    def at(self, time: np.datetime64, cache: RecordCache) -> Points:
+        """The points, which share their geometry among all that ask at this time."""
+        return cache.get(self.points, int(time.astype(np.int64)), self.points.remembering)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A target on one grid. There is no stencil when the target is that grid.
+
+    ``scale`` is the grid's rows and columns to a degree, if it is evenly spaced.
+    """
+
+    locator: Locator
+    rows: AxisWeights
+    columns: AxisWeights
+    stencil: Stencil | None
+    outside: np.ndarray
+    scale: tuple[float, float] | None
+
+    def position(self, pick: Callable[[np.ndarray], np.ndarray] = np.asarray) -> Position:
+        """That of the points whose values ``pick`` takes."""
+        return position_of(*(AxisWeights(*map(pick, each)) for each in (self.rows, self.columns)))
+
+
+def _is_own_grid(locator: Locator, target: Target) -> bool:
+    return isinstance(target.layout, Grid) and target.layout.same_as(locator.grid)
+
+
+def locate_target(locator: Locator, target: Target) -> tuple[AxisWeights, AxisWeights]:
+    """Its rows and columns."""
+    if _is_own_grid(locator, target):
+        lines = np.indices(locator.grid.shape, np.int32).reshape(2, -1)
+        none = np.broadcast_to(np.float32(0), lines[0].shape)
+        return AxisWeights(lines[0], none), AxisWeights(lines[1], none)
+    rows, columns = map(AxisWeights.of, locator.locate(target.points.lon, target.points.lat))
+    return rows, columns
+
+
+def place_target(
+    layer: Layer,
+    target: Target,
+    locator: Locator,
+    position: tuple[AxisWeights, AxisWeights],
+    step: int,
+) -> Placement:
+    stencil, outside = None, np.empty(0, int)
+    if not _is_own_grid(locator, target):
+        stencil = Stencil(layer.window, position)
+        outside = outside if stencil.inside else _outside(locator, position)
+    if outside.size and layer.background is None:
+        raise InputError(_off_the_grid(layer.source, target, locator.grid, outside, step))
+    return Placement(locator, *position, stencil, outside, _scale(locator.grid))
+
+
+def _outside(locator: Locator, position: tuple[AxisWeights, AxisWeights]) -> np.ndarray:
+    return np.flatnonzero(locator.overshoot(position_of(*position)))
+
+
+def _scale(grid: Grid) -> tuple[float, float] | None:
+    axes = grid.lat, np.append(grid.lon, grid.lon[0] + 360) if grid.periodic else grid.lon
+    if not (grid.rectilinear and all(evenly_spaced(axis, 1e-6) for axis in axes)):
+        return None
+    rows, columns = (float((axis.size - 1) / (axis[-1] - axis[0])) for axis in axes)
+    return rows, columns
+
+
+def require_cover(source: Source, target: Target, steps: Iterable[int]) -> None:
+    for step in steps:
+        locator = Locator(source.grid(step))
+        if (outside := _outside(locator, locate_target(locator, target))).size:
+            raise InputError(_off_the_grid(source, target, locator.grid, outside, step))
+
+
+def _off_the_grid(
+    source: Source, target: Target, grid: Grid, outside: np.ndarray, step: int
+) -> str:
+    points, first = target.points, outside[0]
+    example = format_place(points.lon[first], points.lat[first])
+    if isinstance(target.layout, Mesh):
+        example = (
+            f"node {target.layout.node_numbers[first]} of {target.layout.path.name} at {example}"
+        )
+    if isinstance(target.layout, Stations):
+        example = f"the station {target.layout.ids[first]!r} at {example}"
+    when = f" at {format_time(source.times[step])}" if source.moving else ""
+    remedy = "Use wind that covers them"
+    if outside.size < points.size:
+        remedy += ", or a smaller target, or set wind.outside: calm"
+    return (
+        f"{source.label}: {outside.size:,} of {points.size:,} target points lie off its grid"
+        f"{when} ({grid.describe()}), such as {example}. {remedy}."
+    )

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from surgeforce.core.earth import earth_centred
-from surgeforce.core.grid import Mesh, wrap_longitude
-from surgeforce.core.locate import Locator
-from surgeforce.core.tiles import tiles
-from surgeforce.readers.source import Source
+from surgeforce.core.arrays import tiles
+from surgeforce.core.earth import Locator, earth_centred
+from surgeforce.core.layouts import Mesh, wrap_longitude
+from surgeforce.readers.gridded.source import Source
 from surgeforce.resample.bilinear import Stencil
-from surgeforce.resample.layer import weight_of, weighted
-from surgeforce.resample.window import Window
+from surgeforce.resample.layer import Window, weight_of, weighted
 from surgeforce.storm import Points
 
 # Read a patch of this many cells a side at a time, so a whole GEBCO file is never in memory.

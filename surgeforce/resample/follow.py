@@ -1,8 +1,4 @@
-"""Moving fields along with the storms in them, before they are weighted in time.
-
-A point near a storm takes, from each neighbouring field, the value at the same place relative
-to that field's storm. Farther out the displacement fades, which leaves plain interpolation.
-"""
+"""Moving fields along with the storms in them, before they are weighted in time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,14 +6,17 @@ from functools import reduce
 
 import numpy as np
 
-from surgeforce.core.fusing import fused
-from surgeforce.core.grid import wrap_longitude
-from surgeforce.core.subset import Subset
-from surgeforce.core.tiles import tiles
-from surgeforce.core.vectors import dot
-from surgeforce.resample.layer import Frame
+from surgeforce._jit import fused
+from surgeforce.core.arrays import Subset, dot, tiles
+from surgeforce.core.layouts import wrap_longitude
+from surgeforce.resample.bilinear import AxisWeights, Placement, Stencil, position_of
+from surgeforce.resample.layer import Frame, Window
 from surgeforce.storm import Centre, Points, Storm, distance, nearest_weights
 from surgeforce.storm.geometry import fade
+
+# --- Moving fields along with the storms in them, before they are weighted in time.
+# A point near a storm takes, from each neighbouring field, the value at the same place relative to
+# that field's storm. Farther out the displacement fades, which leaves plain interpolation.
 
 # The fade is wide enough that a displacement of 500 km does not fold the field over itself.
 FULL_RADIUS = 500_000.0
@@ -31,7 +30,7 @@ DOUBT = 3.0
 
 
 @dataclass(frozen=True)
-class Pulled:
+class DisplacedPoints:
     """Some points of one tile of a target, and the share of each storm's move that they make."""
 
     target: Points
@@ -65,7 +64,7 @@ class Shift:
     centres: Sequence[Centre]
     moves: np.ndarray
 
-    def pulled(self, points: Points, enough: float = 1.0) -> Iterator[Pulled]:
+    def pulled(self, points: Points, enough: float = 1.0) -> Iterator[DisplacedPoints]:
         """The points that move, tile by tile. If that is ``enough`` of a tile, it is all of it."""
         for tile in tiles(points.size):
             radii = [distance(points[tile], centre) for centre in self.centres]
@@ -75,7 +74,7 @@ class Shift:
             pulls = [fade(radius, FULL_RADIUS, FADED_RADIUS) for radius in radii]
             if len(pulls) > 1:
                 pulls = [*map(np.multiply, nearest_weights(radii), pulls)]
-            yield Pulled(points, tile, some, pulls)
+            yield DisplacedPoints(points, tile, some, pulls)
 
 
 @dataclass(frozen=True)
@@ -165,3 +164,41 @@ def confidence(
     explained = squared_gap(*unmoved) + squared_gap(linear, followed)
     unexplained = DOUBT * trust * squared_gap(*displaced)
     return 1 - unexplained / (explained + unexplained + 1e-12)
+
+
+# --- Where on a source's grid the points that follow a storm are sampled.
+# A ``move`` holds each storm's degrees east and north. On an evenly spaced grid that is the same
+# move in cells wherever it is made, so no point need be located again.
+
+
+def displace(
+    placement: Placement, pulled: DisplacedPoints, move: np.ndarray
+) -> tuple[AxisWeights, AxisWeights]:
+    """The rows and columns that the pulled points come to."""
+    if placement.scale is None:
+        near = None if placement.locator.grid.rectilinear else placement.position(pulled.pick)
+        rows, columns = map(AxisWeights.of, placement.locator.locate(*pulled.places(move), near))
+        return rows, columns
+    homes = (AxisWeights(*map(pulled.pick, each)) for each in (placement.rows, placement.columns))
+    rows, columns = map(AxisWeights.moved, homes, map(pulled.by, _in_cells(move, placement.scale)))
+    return rows, columns
+
+
+def moved_stencil(
+    placement: Placement, window: Window, pulled: DisplacedPoints, move: np.ndarray
+) -> tuple[Stencil, np.ndarray]:
+    """With the cells by which each point is off the grid, or a lone 0 if none is."""
+    if placement.scale and placement.stencil:
+        cells = _in_cells(move, placement.scale)
+        if np.abs(cells).max() <= placement.stencil.room:
+            return placement.stencil.nudged(pulled.pick, pulled.pulls, cells.tolist()), np.zeros(1)
+    position = displace(placement, pulled, move)
+    stencil = Stencil(window, position)
+    if stencil.inside:
+        return stencil, np.zeros(1)
+    return stencil, placement.locator.overshoot(position_of(*position))
+
+
+def _in_cells(move: np.ndarray, scale: tuple[float, float]) -> np.ndarray:
+    """Each storm's rows, and then each storm's columns."""
+    return move.T[::-1] * np.array(scale)[:, None]

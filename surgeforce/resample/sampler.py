@@ -7,13 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from surgeforce.core.locate import Locator, Position
-from surgeforce.core.lookup import part_way
-from surgeforce.resample.displacing import moved_stencil
-from surgeforce.resample.follow import NOISE, WIND, Following, Pulled, confidence, squared_gap
-from surgeforce.resample.layer import Frame, Layer, RecordCache, has_gaps, reweighted, weight_of
-from surgeforce.resample.placement import Placement, Target, locate_target, place_target
-from surgeforce.resample.window import Window
+from surgeforce.core.arrays import part_way
+from surgeforce.core.earth import Locator, Position
+from surgeforce.resample.bilinear import Placement, Target, locate_target, place_target
+from surgeforce.resample.follow import (
+    NOISE,
+    WIND,
+    DisplacedPoints,
+    Following,
+    confidence,
+    moved_stencil,
+    squared_gap,
+)
+from surgeforce.resample.layer import (
+    Frame,
+    Layer,
+    RecordCache,
+    Window,
+    has_gaps,
+    reweighted,
+    weight_of,
+)
 
 # With this share of a tile moving, it is quicker to move the rest by nothing than to part them.
 _MOST = 0.7
@@ -127,7 +141,7 @@ class Sampler:
         following: Following,
         steps: list[int],
         share: float,
-        pulled: Pulled,
+        pulled: DisplacedPoints,
         moves: np.ndarray,
         values: Frame,
         cache: RecordCache,
@@ -192,7 +206,7 @@ class Sampler:
     def _displaced(
         self,
         step: int,
-        pulled: Pulled,
+        pulled: DisplacedPoints,
         move: np.ndarray,
         cache: RecordCache,
         names: Sequence[str] = (),

@@ -10,9 +10,8 @@ import numpy as np
 
 from surgeforce.core.constants import EARTH_RADIUS, METRES_PER_DEGREE
 from surgeforce.core.earth import earth_centred, east_and_north, geographic
-from surgeforce.core.grid import Grid
-from surgeforce.storm.geometry import Centre, polar
-from surgeforce.storm.points import Points
+from surgeforce.core.layouts import Grid
+from surgeforce.storm.geometry import Centre, Points, polar
 
 # In metres: how far from the guess a centre may lie, and how much around the guess is read.
 MAX_OFFSET = 500_000.0

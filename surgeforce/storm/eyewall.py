@@ -1,17 +1,103 @@
-"""The wind around the ring of strongest wind: rotation, the storm's drift, and its uneven strength.
+"""What a vortex is fitted to, and the wind around its ring of strongest wind."""
 
-Angles are in radians.
-"""
-
-from math import pi, radians
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import pi, radians, sin
 
 import numpy as np
 
-from surgeforce.core.angles import sin_and_cos
-from surgeforce.core.lookup import Lookup
-from surgeforce.storm.fix import Fix
+from surgeforce._jit import fused
+from surgeforce._jit.angles import sin_and_cos
+from surgeforce.core.arrays import Lookup, part_way, split
 from surgeforce.storm.geometry import Centre, fade, spiral
-from surgeforce.storm.tables import QUADRANT_BEARINGS, SCALED_RADII, read_quadrants
+
+# --- What a track says of its storm at one time, which is all that a vortex is fitted to.
+
+EARTH_ROTATION = 7.292e-5
+
+# The 10-minute mean over the 1-minute wind at sea: the WMO's factor (Harper et al. 2010).
+ONE_MINUTE_FACTOR = 0.93
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """One completed fix, in SI, with its winds and radii as the track gives them.
+
+    Attributes:
+        wind_radius: By isotach and quadrant. Zero means that the wind there is weaker than the
+            isotach, and NaN that the track does not say.
+        ten_minute_factor: What would make the track's winds 10-minute means.
+        wind_factor: What the vortex multiplies them by, which the user may have set.
+        radius_factor: What it multiplies the wind radii by.
+    """
+
+    centre: Centre
+    vmax: float
+    pmin: float
+    rmw: float
+    pouter: float
+    isotachs: np.ndarray
+    wind_radius: np.ndarray
+    ten_minute_factor: float
+    wind_factor: float
+    radius_factor: float
+
+    @property
+    def peak(self) -> float:
+        return float(self.vmax * self.wind_factor)
+
+    @property
+    def one_minute_wind(self) -> float:
+        """The wind that published relations take."""
+        return self.vmax * self.ten_minute_factor / ONE_MINUTE_FACTOR
+
+
+def coriolis(centre: Centre) -> float:
+    """The size of the Coriolis parameter, kept above zero on the equator."""
+    return 2 * EARTH_ROTATION * sin(radians(max(abs(centre.lat), 1.0)))
+
+
+# --- Profiles tabulated along the middle of each quadrant, and read at any radius and bearing.
+
+QUADRANT_BEARINGS = np.radians([45, 135, 225, 315])
+
+# A table's columns are even in log(r / rmw), and one of them lies on the eyewall.
+COLUMNS_PER_UNIT, EYEWALL_COLUMN = 48, 240
+SCALED_RADII = np.exp(np.arange(-EYEWALL_COLUMN, 7 * COLUMNS_PER_UNIT) / COLUMNS_PER_UNIT)
+INSIDE, OUTSIDE = np.split(SCALED_RADII, [EYEWALL_COLUMN])
+
+
+def scale_radius(radius: np.ndarray, rmw: float) -> np.ndarray:
+    """r / rmw, kept within the tables."""
+    return (radius / rmw).clip(float(SCALED_RADII[1]), float(SCALED_RADII[-2]))
+
+
+@fused
+def read_quadrants(
+    log_radius: np.ndarray,
+    bearing: np.ndarray,
+    weight: Callable[[np.ndarray], np.ndarray],
+    tables: Sequence[Lookup],
+) -> list[np.ndarray]:
+    """The values of tables of (quadrant, radius), at log(r / rmw) and a bearing in radians.
+
+    ``weight`` gives one quadrant's say at a share of the way from its middle to the next one's.
+    """
+    column, outward = split(log_radius * COLUMNS_PER_UNIT + EYEWALL_COLUMN)
+    quadrant, onward = split(bearing / (pi / 2) - 0.5)
+    own, following = (column + (each & 3) * SCALED_RADII.size for each in (quadrant, quadrant + 1))
+    say = weight(onward)
+    return [part_way(each.at(following, outward), each.at(own, outward), say) for each in tables]
+
+
+@fused
+def read_profile(log_radius: np.ndarray, profile: Lookup) -> np.ndarray:
+    """The values of a table that has one row for every bearing."""
+    return profile.at(*split(log_radius * COLUMNS_PER_UNIT + EYEWALL_COLUMN))
+
+
+# --- The wind around the ring of strongest wind: rotation, the storm's drift, and its uneven
+# strength. Angles are in radians.
 
 # The surface wind takes on this share of the storm's motion, turned cyclonically by this angle
 # (Lin and Chavas 2012). The cap, a share of the peak wind, keeps a weak, fast storm closed.

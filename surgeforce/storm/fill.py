@@ -7,10 +7,9 @@ import numpy as np
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.fixes import Fixes
-from surgeforce.storm.fix import ONE_MINUTE_FACTOR
-from surgeforce.storm.holland import EYEWALL_DENSITY
-from surgeforce.storm.motion import to_seconds
-from surgeforce.storm.track import Storm
+from surgeforce.storm.eyewall import ONE_MINUTE_FACTOR
+from surgeforce.storm.profiles import EYEWALL_DENSITY
+from surgeforce.storm.track import Storm, to_seconds
 
 # The pressure around a storm whose track gives no outer isobar, in Pa.
 AMBIENT_PRESSURE = 101_000.0

@@ -9,13 +9,19 @@ from math import e, pi, radians
 
 import numpy as np
 
-from surgeforce.core.angles import sin_and_cos
+from surgeforce._jit.angles import sin_and_cos
+from surgeforce.core.arrays import Lookup
 from surgeforce.core.constants import AIR_DENSITY, BACKGROUND_PRESSURE, KNOT, STORM_REACH
-from surgeforce.core.lookup import Lookup
-from surgeforce.storm.fix import Fix, coriolis
+from surgeforce.storm.eyewall import (
+    QUADRANT_BEARINGS,
+    SCALED_RADII,
+    Fix,
+    coriolis,
+    read_quadrants,
+    scale_radius,
+)
 from surgeforce.storm.geometry import FULL_REACH, Centre, east_and_north_parts, fade, spiral
-from surgeforce.storm.holland import SURFACE_REDUCTION
-from surgeforce.storm.tables import QUADRANT_BEARINGS, SCALED_RADII, read_quadrants, scale_radius
+from surgeforce.storm.profiles import SURFACE_REDUCTION
 
 # ADCIRC's factor from a 1-minute wind to a 10-minute mean.
 ONE_MINUTE_FACTOR = 0.8928

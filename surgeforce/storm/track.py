@@ -1,14 +1,85 @@
-"""One storm: its fixes as plain arrays, and its centre at any time."""
+"""One storm: its fixes, its motion between them, and its closest approach."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from surgeforce.core.earth import earth_centred, geographic
+from surgeforce.core.constants import EARTH_RADIUS
+from surgeforce.core.earth import earth_centred, east_and_north, geographic
 from surgeforce.core.fixes import Fixes
-from surgeforce.core.grid import wrap_longitude
-from surgeforce.storm.geometry import Centre, fade
-from surgeforce.storm.motion import Route, tabulate_motion, to_seconds
+from surgeforce.core.layouts import wrap_longitude
+from surgeforce.storm.geometry import Centre, Points, distance, fade
+
+# --- The position, heading and speed of a centre at any time between its fixes.
+
+HALF_WINDOW = 3 * 3600.0
+STALL_SPEED = 0.5
+TABLE_STEP = 600.0
+# A longer leg gets fewer rows, so that a mistyped year does not fill the memory.
+LONGEST_FINE_LEG = 10 * 86_400.0
+
+
+def to_seconds(times: np.ndarray | np.datetime64) -> np.ndarray:
+    return np.asarray(times, "datetime64[s]").astype(np.int64).astype(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Fixes joined by great circles, each travelled at an even speed."""
+
+    seconds: np.ndarray
+    lon: np.ndarray
+    lat: np.ndarray
+
+    def position(self, seconds: np.ndarray) -> np.ndarray:
+        """Earth-centred positions on the surface. The route waits at its ends."""
+        fixes = earth_centred(self.lon, self.lat)
+        fixes /= np.linalg.norm(fixes, axis=0)
+        progress = np.interp(seconds, self.seconds, np.arange(self.seconds.size))
+        leg = progress.astype(int)
+        start, end = fixes[:, leg], fixes[:, np.minimum(leg + 1, self.seconds.size - 1)]
+        done = progress - leg
+        half_turns = 2 / np.pi * np.arcsin(np.linalg.norm(end - start, axis=0) / 2)
+        # Spherical interpolation, written with sinc so that a leg may have no length.
+        start_share, end_share = (part * np.sinc(part * half_turns) for part in (1 - done, done))
+        return earth_centred(*geographic(start_share * start + end_share * end))
+
+    def heading_and_speed(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From the displacement over 3 hours either side. The heading runs on past 360°."""
+        before = np.maximum(seconds - HALF_WINDOW, self.seconds[0])
+        after = np.minimum(seconds + HALF_WINDOW, self.seconds[-1])
+        chord = self.position(after) - self.position(before)
+        arc = 2 * EARTH_RADIUS * np.arcsin(np.linalg.norm(chord, axis=0) / (2 * EARTH_RADIUS))
+        speed = arc / np.maximum(after - before, 1.0)
+        east, north = east_and_north(*geographic(self.position(seconds)))
+        heading = np.degrees(np.arctan2((chord * east).sum(axis=0), (chord * north).sum(axis=0)))
+
+        moving = speed >= STALL_SPEED
+        if not moving.any():
+            # A storm that only creeps keeps the heading of its quickest hours.
+            quickest = speed.argmax()
+            return np.full_like(speed, heading[quickest] if speed[quickest] > 1e-6 else 0.0), speed
+        return np.interp(seconds, seconds[moving], np.unwrap(heading[moving], period=360)), speed
+
+
+def tabulate_motion(route: Route, course: Route) -> np.ndarray:
+    """Rows of seconds, lon, lat, heading and speed, dense enough to interpolate linearly.
+
+    Positions are on ``route``; heading and speed are those of ``course``. Angles are unwrapped.
+    """
+    first, last = route.seconds[[0, -1]]
+    starts, ends = route.seconds[:-1], route.seconds[1:]
+    steps = TABLE_STEP * np.ceil((ends - starts) / LONGEST_FINE_LEG).clip(1)
+    regular = map(np.arange, starts + -starts % TABLE_STEP, ends, steps)
+    kinks = (route.seconds, course.seconds - HALF_WINDOW, course.seconds + HALF_WINDOW)
+    seconds = np.unique(np.concatenate([*regular, *kinks]).clip(first, last))
+    lon, lat = geographic(route.position(seconds))
+    # Rounding gives a fix's own figures back, and keeps the equator out of the south.
+    lon, lat = np.unwrap(lon, period=360).round(10), lat.round(10)
+    return np.array([seconds, lon, lat, *course.heading_and_speed(seconds)])
+
+
+# --- One storm: its fixes as plain arrays, and its centre at any time.
 
 # Beyond either end of its track, a storm fades away over this many seconds.
 FADE_TIME = 6 * 3600.0
@@ -106,3 +177,55 @@ def _shifted(track: Route, knots: np.ndarray, seconds: np.ndarray, offsets: np.n
     """The track at ``knots``, plus offsets known at ``seconds`` and held beyond them."""
     shift = np.array([np.interp(knots, seconds, component) for component in offsets])
     return Route(knots, *geographic(track.position(knots) + shift))
+
+
+# --- How close a storm comes to a set of points.
+
+_STEP = np.timedelta64(600, "s")
+
+
+@dataclass(frozen=True)
+class Approach:
+    """The least distance (m) from a storm's centre to any point, with the time and that point.
+
+    ``crosses`` means that the centre passes among the points, and the time is one at which it does.
+    """
+
+    storm: str
+    distance: float
+    time: np.datetime64
+    lon: float
+    lat: float
+    crosses: bool
+
+
+def closest_approach(
+    storm: Storm, points: Points, period: np.ndarray, tolerance: float = 500.0
+) -> Approach:
+    """To within ``tolerance`` metres, over that part of the period in which the storm exists.
+
+    The distance can fall no faster than the storm moves, which rules out most times unseen.
+    """
+    times = storm.times_within(period, _STEP)
+    lon, lat, *_ = storm.motion(times)
+    path = earth_centred(lon, lat)
+    least_possible = np.zeros(times.size)
+    best = None
+    while best is None or least_possible.min() < best.distance - tolerance:
+        step = int(least_possible.argmin())
+        radius = distance(points, Centre(lon[step], lat[step], 0.0, 0.0))
+        nearest = int(radius.argmin())
+        if best is None or radius[nearest] < best.distance:
+            place = float(points.lon[nearest]), float(points.lat[nearest])
+            best = Approach(
+                storm.name,
+                float(radius[nearest]),
+                times[step],
+                *place,
+                bool(radius[nearest] < 1.5 * tolerance),
+            )
+        # An arc is at most π/2 times its chord, and all but equal to it when short.
+        chord = np.linalg.norm(path - path[:, step, None], axis=0)
+        moved = chord * (1 + 0.58 * (chord / 12.7e6) ** 2)
+        least_possible = np.maximum(least_possible, radius[nearest] - moved)
+    return best

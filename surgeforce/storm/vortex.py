@@ -6,24 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from surgeforce._jit import fused
+from surgeforce.core.arrays import Subset, magnitude, part_way
 from surgeforce.core.constants import AIR_DENSITY, BACKGROUND_PRESSURE, STORM_REACH
 from surgeforce.core.errors import InputError, did_you_mean
-from surgeforce.core.fusing import fused
-from surgeforce.core.lookup import part_way
-from surgeforce.core.subset import Subset
 from surgeforce.core.times import format_duration
-from surgeforce.core.vectors import magnitude
 from surgeforce.storm import gahm
+from surgeforce.storm.eyewall import ONE_MINUTE_FACTOR, Fix
 from surgeforce.storm.fill import complete, ten_minute_factor
-from surgeforce.storm.fix import ONE_MINUTE_FACTOR, Fix
-from surgeforce.storm.geometry import FULL_REACH, Centre, distance, fade, polar
-from surgeforce.storm.holland import Holland, Holland1980, Holland2010
-from surgeforce.storm.motion import to_seconds
-from surgeforce.storm.points import Points
-from surgeforce.storm.profiles import Profile
-from surgeforce.storm.rankine import Rankine
-from surgeforce.storm.structure import Structure
-from surgeforce.storm.track import Storm
+from surgeforce.storm.geometry import FULL_REACH, Centre, Points, distance, fade, polar
+from surgeforce.storm.profiles import Holland, Holland1980, Holland2010, Profile, Rankine, Structure
+from surgeforce.storm.track import Storm, to_seconds
 
 PROFILES: dict[str, Profile] = {
     "rankine": Rankine(),

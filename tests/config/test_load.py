@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from surgeforce import InputError
 from surgeforce.config import load_config
-from surgeforce.readers.tracks.variables import TRACK_VARIABLES
+from surgeforce.readers.tracks.records import TRACK_VARIABLES
 
 PLAIN = """\
 wind:

@@ -16,7 +16,7 @@ import surgeforce as sf
 from docs.refresh import ROOT, fresh_files
 from surgeforce.cli import main
 from surgeforce.cli.arguments import COMMANDS, parse_arguments
-from surgeforce.cli.demo_storm import write_demo
+from surgeforce.cli.demo import write_demo
 from surgeforce.config import load_cases
 from tests import synthetic as syn
 

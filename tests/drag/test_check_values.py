@@ -19,8 +19,8 @@ from tests.drag.check_values import CHECKS, laws_in, mismatches
 MODULES = {
     name: importlib.import_module(f"surgeforce.{'core' if name == 'humidity' else 'drag'}.{name}")
     for name in (
-        *("log_law", "dispersion", "sectors", "wind_laws", "depth_laws", "storm_laws"),
-        *("wave_estimates", "equivalent", "wave_laws", "roughness_laws", "humidity", "coare"),
+        *("physics", "sectors", "wind_laws", "storm_laws", "equivalent", "wave_laws"),
+        *("roughness_laws", "humidity", "coare"),
     )
 }
 LAWS = {name: law for module in MODULES.values() for name, law in laws_in(module).items()}
@@ -141,4 +141,4 @@ def test_a_change_of_a_tenth_in_any_constant_is_noticed(name):
 
 def test_the_mutants_differ_in_nothing_else():
     with mock.patch.dict(sys.modules):
-        assert first_to_notice(mutant_laws("log_law", None, 0.1), None) is None
+        assert first_to_notice(mutant_laws("physics", None, 0.1), None) is None

@@ -7,10 +7,10 @@ import sys
 import cloudpickle
 import pytest
 
-from surgeforce.config.sections.drag import DragLaw
+from surgeforce.config.schema import DragLaw
 from surgeforce.drag import Conditions, Drag
 from surgeforce.drag.identity import law_files, law_identity
-from surgeforce.drag.importing import importing_from
+from surgeforce.drag.user_laws import importing_from
 
 # Each keeps the value X in another place. It acts only at a speed that no survey tries.
 PRELUDE = """

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from surgeforce.drag.land import land_reduction
+from surgeforce.drag.adjustments import land_reduction
 
 
 def factor(u, v, roughness=None, canopy=None, depth=-1.0, cd=0.002):

@@ -5,7 +5,7 @@ import pytest
 
 from surgeforce.diagnostics import wind_setup
 from surgeforce.drag import OBSERVATIONS, Conditions, Drag, friction_velocity
-from surgeforce.drag.depth_laws import slope_ratio
+from surgeforce.drag.wave_laws import slope_ratio
 from tests.drag.laws import cd_of
 
 SPEEDS = np.arange(0, 120, 0.01)

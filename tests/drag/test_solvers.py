@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 from surgeforce.drag import Conditions, Drag
-from surgeforce.drag.dispersion import phase_speed
+from surgeforce.drag.physics import phase_speed
 from tests.drag.laws import cd_of
 
 G, NU = 9.81, 1.5e-5

@@ -6,7 +6,7 @@ import cloudpickle
 import numpy as np
 import pytest
 
-from surgeforce.config.sections.drag import DragLaw
+from surgeforce.config.schema import DragLaw
 from surgeforce.core.errors import InputError
 from surgeforce.drag import SCHEMES, Conditions, Drag, get_scheme, register_scheme
 from surgeforce.drag.catalogue import describe_scheme, scheme_table

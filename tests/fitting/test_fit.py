@@ -11,8 +11,8 @@ import pytest
 from ruamel.yaml import YAML
 
 import surgeforce as sf
+from surgeforce.analysis.fit.result import FITTED, LEFT_OUT, START, fit_law
 from surgeforce.cli import main
-from surgeforce.fitting.result import FITTED, LEFT_OUT, START, fit_law
 from tests import synthetic as syn
 from tests.fitting.linear_model import run_model
 from tests.scoring.made import write_gauges
@@ -72,7 +72,7 @@ def trials(twin, tmp_path):
 
 @pytest.fixture
 def no_page(monkeypatch):
-    monkeypatch.setattr("surgeforce.api.fitting.find_spec", lambda _: None)
+    monkeypatch.setattr("surgeforce.api.commands.find_spec", lambda _: None)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from surgeforce.check.verdicts import OutputCheck
-from surgeforce.config.sections.outputs import Output
-from surgeforce.core.grid import Grid, Mesh, wrap_longitude
+from surgeforce.analysis.check import OutputCheck
+from surgeforce.config.schema import Output
+from surgeforce.core.layouts import Grid, Mesh, wrap_longitude
 from surgeforce.formats import FORMATS
 from surgeforce.formats.format import Request
 

@@ -5,9 +5,8 @@ import io
 import numpy as np
 import pytest
 
-from surgeforce.formats.reading.aligned import aligned_numbers
-from surgeforce.formats.reading.expect import Damage
-from surgeforce.formats.reading.fortran_text import FortranText
+from surgeforce.formats.expect import OutputError
+from surgeforce.formats.reading.fortran_text import FortranText, aligned_numbers
 
 LINES = [
     b"      9 -0.000123456  0.120000007 10.326198\n",
@@ -39,5 +38,5 @@ def test_lines_that_stop_being_alike_are_still_read_and_counted(monkeypatch):
     text = b"".join(LINES * 3) + b"7 1e-3 2 3\r\n" + LINES[0]
     assert FortranText(io.BytesIO(text), "f").rows(8, 4).tobytes() == by_python(text)
     assert FortranText(io.BytesIO(text), "f").free(32).reshape(8, 4).T.tobytes() == by_python(text)
-    with pytest.raises(Damage, match="f, line 9"):
+    with pytest.raises(OutputError, match="f, line 9"):
         FortranText(io.BytesIO(text + b"1 2 3\n"), "f").rows(9, 4)

@@ -3,7 +3,7 @@ import pytest
 
 from surgeforce.formats.adcirc.content import KINEMATIC_STRESS, METRES_OF_WATER, MILLIBARS, PASCALS
 from surgeforce.formats.writing.fixed_width import table, table_bytes, wrapped, wrapped_bytes
-from surgeforce.formats.writing.model import WIND
+from surgeforce.formats.writing.models import WIND
 
 COLUMNS = [WIND, KINEMATIC_STRESS, METRES_OF_WATER, MILLIBARS, PASCALS]
 

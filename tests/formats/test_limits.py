@@ -8,8 +8,8 @@ import pytest
 
 import surgeforce as sf
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Grid
-from surgeforce.formats.adcirc.grids import state_grids
+from surgeforce.core.layouts import Grid
+from surgeforce.formats.adcirc.content import state_grids
 from tests import synthetic
 from tests.formats.by_hand import (
     COVERING_FORMATS,

@@ -4,7 +4,7 @@ import netCDF4
 import pytest
 
 import surgeforce
-from surgeforce.check.verdicts import check_outputs
+from surgeforce.analysis.check import check_outputs
 from surgeforce.config import load_config
 from surgeforce.formats import FORMATS
 from surgeforce.pipeline.plan import make_plan

@@ -15,11 +15,11 @@ import pytest
 import xarray as xr
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers import dataset as lazy
-from surgeforce.readers.dataset import to_dataset
-from surgeforce.readers.gridded import blocks, netcdf
-from surgeforce.readers.gridded.netcdf import _NetcdfFile
-from surgeforce.readers.wind import wind_source
+from surgeforce.io import container, netcdf
+from surgeforce.io.netcdf import _InputFile
+from surgeforce.readers.gridded import dataset as lazy
+from surgeforce.readers.gridded.dataset import to_dataset
+from surgeforce.readers.gridded.wind import wind_source
 from tests.gridded.made import LON, assert_reads_as, save, stack, wind
 
 
@@ -99,7 +99,7 @@ def test_a_netcdf_source_needs_no_heavy_import_and_travels_small(tmp_path):
     pickled = pickle.dumps(wind_source(path))
     assert len(pickled) < 8000
     script = (
-        "import pickle, sys; from surgeforce.readers.wind import wind_source; "
+        "import pickle, sys; from surgeforce.readers.gridded.wind import wind_source; "
         "wind_source(sys.argv[1]); source = pickle.load(sys.stdin.buffer); "
         "heavy = {'xarray', 'pandas', 'dask', 'scipy', 'pyproj', 'zarr', 'eccodes'}; "
         "print(source.read(2, ['u10'])['u10'][0, 0], *heavy & set(sys.modules))"
@@ -112,7 +112,7 @@ def test_a_netcdf_source_needs_no_heavy_import_and_travels_small(tmp_path):
 
 @pytest.mark.parametrize(("budget", "loads"), [(10**6, 2), (400, 4)])
 def test_a_long_chunk_is_not_unpacked_for_each_step(monkeypatch, budget, loads):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", budget)
+    monkeypatch.setattr(container, "BLOCK_BYTES", budget)
     values, keys, owner = np.arange(20 * 8 * 8, dtype="f4").reshape(20, 8, 8), [], object()
 
     def read(key):
@@ -121,7 +121,7 @@ def test_a_long_chunk_is_not_unpacked_for_each_step(monkeypatch, budget, loads):
 
     for step in range(20):
         key = (step, slice(5, 7), slice(1, 3))
-        window = blocks.read_through_blocks(owner, read, key, values.shape, (12, 4, 4), 4)
+        window = container.read_through_blocks(owner, read, key, values.shape, (12, 4, 4), 4)
         np.testing.assert_array_equal(window, values[key])
         window[:] = -1
     assert len(keys) == loads
@@ -197,7 +197,7 @@ def test_a_slice_of_a_huge_field_reads_only_its_window(monkeypatch):
 def test_collecting_an_earlier_opening_does_not_close_a_file_in_the_midst_of_a_read(tmp_path):
     with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
         file.createVariable("answer", "i4")[...] = 42
-    earlier, later = _NetcdfFile(tmp_path / "a.nc"), _NetcdfFile(tmp_path / "a.nc")
+    earlier, later = _InputFile(tmp_path / "a.nc"), _InputFile(tmp_path / "a.nc")
     with later.opened("read it") as (dataset, _):
         del earlier
         assert dataset["answer"][...] == 42

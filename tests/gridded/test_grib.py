@@ -5,8 +5,8 @@ import pyproj
 import pytest
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.currents import current_source
-from surgeforce.readers.wind import wind_members, wind_source
+from surgeforce.readers.gridded.sea import current_source
+from surgeforce.readers.gridded.wind import wind_members, wind_source
 from tests.gridded.made import LAT, LON, assert_reads_as, stack, wind
 
 eccodes = pytest.importorskip("eccodes")

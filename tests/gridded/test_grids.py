@@ -7,7 +7,7 @@ import xarray as xr
 
 from surgeforce.core.errors import InputError
 from surgeforce.readers.gridded.axes import clean
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.wind import wind_source
 from tests.gridded.made import LAT, LON, assert_reads_as, fields, pattern, save, stack, wind
 
 BACKWARD = slice(None, None, -1)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from surgeforce.config.sections.gridded import WindFiles
+from surgeforce.config.weather import WindFiles
 from surgeforce.core.errors import InputError
-from surgeforce.readers.waves import wave_source
-from surgeforce.readers.wind import wind_members, wind_source
+from surgeforce.readers.gridded.sea import wave_source
+from surgeforce.readers.gridded.wind import wind_members, wind_source
 from tests.gridded.made import HOUR, START, fields, read_all, save, stack, wind
 
 MS, PA, DEGREES = {"units": "m/s"}, {"units": "Pa"}, {"units": "degrees"}

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.dataset import to_dataset
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.dataset import to_dataset
+from surgeforce.readers.gridded.wind import wind_source
 from tests.gridded.made import HOUR, LON, START, assert_reads_as, fields, save, stack, wind
 
 MS = {"units": "m/s"}

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.wind import wind_source
 from tests.gridded.made import LAT, LON, assert_reads_as, stack, wind
 
 

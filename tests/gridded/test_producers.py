@@ -6,10 +6,8 @@ import pytest
 import xarray as xr
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.bathymetry import bathymetry_source
-from surgeforce.readers.currents import current_source
-from surgeforce.readers.waves import wave_source
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.sea import bathymetry_source, current_source, wave_source
+from surgeforce.readers.gridded.wind import wind_source
 from tests.gridded.made import HOUR, LAT, LON, START, assert_reads_as, fields, save, stack, wind
 
 MS = {"units": "m s-1"}

@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.bathymetry import bathymetry_source
-from surgeforce.readers.currents import current_source
-from surgeforce.readers.dataset import to_dataset
 from surgeforce.readers.gridded import NothingFound
-from surgeforce.readers.waves import wave_source
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.dataset import to_dataset
+from surgeforce.readers.gridded.sea import bathymetry_source, current_source, wave_source
+from surgeforce.readers.gridded.wind import wind_source
 
 REASONS = {
     "hrrr_u10_only.grib2": "no northward wind",

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from surgeforce.readers.screening import find_spike, is_blank
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.source import find_spike, is_blank_record
+from surgeforce.readers.gridded.wind import wind_source
 
 
 def breeze(shape=(9, 9)):
@@ -16,10 +16,10 @@ def test_only_a_record_of_zeros_is_blank():
     zero = np.zeros((4, 5), np.float32)
     gappy, faint = zero.copy(), zero.copy()
     gappy[2], faint[0, 0] = np.nan, 0.01
-    assert is_blank(zero, zero) and is_blank(gappy, gappy)
-    assert is_blank(zero + 3e-4, gappy - 2e-4)  # as 16-bit packing leaves a zero
+    assert is_blank_record(zero, zero) and is_blank_record(gappy, gappy)
+    assert is_blank_record(zero + 3e-4, gappy - 2e-4)  # as 16-bit packing leaves a zero
     for u, v in [(zero, faint), (zero, zero + 9), (zero + np.nan,) * 2, (zero[:0],) * 2]:
-        assert not is_blank(u, v) and find_spike(u, v) is None
+        assert not is_blank_record(u, v) and find_spike(u, v) is None
 
 
 @pytest.mark.parametrize("spike", [(102, 77), (0, -128), (-60, 0)])
@@ -66,4 +66,7 @@ def test_real_storms_draw_nothing_however_coarse(samples, files):
         row, column = np.unravel_index(np.hypot(u, v).argmax(), u.shape)
         for stride in (1, 2, 4, 10):
             coarse = slice(row % stride, None, stride), slice(column % stride, None, stride)
-            assert not is_blank(u[coarse], v[coarse]) and find_spike(u[coarse], v[coarse]) is None
+            assert (
+                not is_blank_record(u[coarse], v[coarse])
+                and find_spike(u[coarse], v[coarse]) is None
+            )

@@ -6,11 +6,9 @@ import pytest
 import xarray as xr
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.bathymetry import bathymetry_source
-from surgeforce.readers.currents import current_source
-from surgeforce.readers.dataset import to_dataset
+from surgeforce.readers.gridded.dataset import to_dataset
 from surgeforce.readers.gridded.fields import FieldReader
-from surgeforce.readers.waves import wave_source
+from surgeforce.readers.gridded.sea import bathymetry_source, current_source, wave_source
 from tests.gridded.made import LAT, LON, fields, save, stack
 
 M, S, MS = {"units": "m"}, {"units": "s"}, {"units": "m/s"}

@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.dataset import to_dataset
-from surgeforce.readers.waves import wave_source
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.dataset import to_dataset
+from surgeforce.readers.gridded.sea import wave_source
+from surgeforce.readers.gridded.wind import wind_source
 from tests.gridded.made import LAT, LON, fields, read_all, save, stack, wind
 
 MS, PA, K = {"units": "m/s"}, {"units": "Pa"}, {"units": "K"}

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from surgeforce.core.errors import InputError
-from surgeforce.core.input_variables import ROLES
+from surgeforce.core.variables import ROLES
 from surgeforce.readers.gridded import NothingFound
-from surgeforce.readers.wind import wind_source
+from surgeforce.readers.gridded.wind import wind_source
 from tests.gridded.made import START, assert_reads_as, fields, save, stack, wind
 
 MS = {"units": "m/s"}

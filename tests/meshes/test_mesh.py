@@ -5,7 +5,12 @@ import pytest
 from hypothesis import given, settings
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.mesh import LOOKS_LIKE_ELEVATIONS, is_mesh, is_unstructured_mesh, read_mesh
+from surgeforce.readers.meshes import (
+    LOOKS_LIKE_ELEVATIONS,
+    is_mesh,
+    is_unstructured_mesh,
+    read_mesh,
+)
 from tests.tracks.damage import damaged
 
 MESH = """\

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.mesh import read_mesh
-from surgeforce.readers.nodal_attributes import read_land_cover
+from surgeforce.readers.meshes import read_mesh
+from surgeforce.readers.meshes.nodal_attributes import read_land_cover
 from tests.meshes.test_mesh import RENUMBERED, saved
 from tests.tracks.damage import damaged
 

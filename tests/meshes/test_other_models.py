@@ -5,7 +5,7 @@ import pytest
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.projection import along_axes, projection_of
-from surgeforce.readers.mesh import is_mesh, is_unstructured_mesh, mesh_files, read_mesh
+from surgeforce.readers.meshes import is_mesh, is_unstructured_mesh, mesh_files, read_mesh
 from tests.meshes.made import turned_points, write_gr3, write_roms_grid
 
 MIXED = """\

@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 import surgeforce
-from surgeforce.check.verdicts import check_outputs
+from surgeforce.analysis.check import check_outputs
 from surgeforce.config import load_config
 from surgeforce.core.errors import InputWarning
 from surgeforce.pipeline.plan import make_plan

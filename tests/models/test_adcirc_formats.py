@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from surgeforce.readers.mesh import read_mesh
+from surgeforce.readers.meshes import read_mesh
 from tests.formats import by_hand
 from tests.models import basin
 from tests.models.basin import BOX, START, Basin

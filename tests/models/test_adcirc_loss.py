@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import surgeforce as sf
-from surgeforce.check.verdicts import check_cases
+from surgeforce.analysis.check import check_cases
 from surgeforce.config import load_config
-from surgeforce.pipeline.loss.measure import THOROUGH, Gauge
 from surgeforce.pipeline.plan import make_plan
+from surgeforce.resolution.loss import THOROUGH, LossEstimator
 from tests.models.hurricanes import CASES, Hurricane, write_case
 from tests.models.programs import adcirc, read_output, require, slow, slow_but
 
@@ -110,7 +110,7 @@ def test_we_interpolate_as_the_model_does(tmp_path, nws, grid):
     """ADCIRC writes out what it felt at each node, in the middle of the run's one step."""
     sections, mesh = write_case(tmp_path, [Hurricane(hour=1)], hours=1)
     plan = make_plan(load_config(written(sections, mesh, tmp_path / "run", nws, "1h", grid=grid)))
-    gauge = Gauge(plan.cases[0].writers[0], plan.forcing, 0, THOROUGH)
+    gauge = LossEstimator(plan.cases[0].writers[0], plan.forcing, 0, THOROUGH)
     reading = gauge.model.between(plan.times, gauge.lattices)
     seconds = int((reading.time - plan.times[0]).astype(int))
     adcirc(tmp_path / "run", mesh, time_step=30, every=seconds, ramp=0)

@@ -8,8 +8,7 @@ import pytest
 from surgeforce.core.errors import InputError
 from surgeforce.readers.observations import TWO_VALUES, read_observations
 from surgeforce.readers.observations.stations import read_stations
-from surgeforce.readers.observations.values import IMPOSSIBLE, UNIT_ASSUMED
-from surgeforce.readers.observations.variables import OBSERVED
+from surgeforce.readers.observations.variables import IMPOSSIBLE, OBSERVED, UNIT_ASSUMED
 
 NOON = np.datetime64("2020-09-01T12:00:00")
 HOUR = np.timedelta64(3600, "s")

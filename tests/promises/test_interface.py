@@ -9,7 +9,7 @@ import pytest
 
 import surgeforce as sf
 from surgeforce.cli.arguments import parse_arguments
-from surgeforce.config.faults import section_of
+from surgeforce.config.load import section_of
 from surgeforce.config.schema import Config
 from surgeforce.drag import SCHEMES
 from surgeforce.formats import FORMATS

@@ -1,6 +1,6 @@
 import pytest
 
-from surgeforce.cli.demo_storm import write_demo
+from surgeforce.cli.demo import write_demo
 
 
 @pytest.fixture(scope="session")
@@ -22,4 +22,4 @@ def config(demo, tmp_path):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Rendering is the slow part of a page, and most tests read only its text."""
-    monkeypatch.setattr("surgeforce.report.page.encode", lambda figure: bytes(24))
+    monkeypatch.setattr("surgeforce.analysis.report.page.page_bytes", lambda figure: bytes(24))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from surgeforce.core.grid import Mesh
+from surgeforce.core.layouts import Mesh
 
 
 def quiet(done, total):

@@ -5,11 +5,11 @@ import pytest
 import xarray as xr
 
 import surgeforce as sf
+from surgeforce.analysis.report.comparison import plan_comparison
+from surgeforce.analysis.report.history import stress_histories
 from surgeforce.cli import main
 from surgeforce.config import load_cases
 from surgeforce.forcing.local import LocalWeather
-from surgeforce.report.comparison import plan_comparison
-from surgeforce.report.history import stress_histories
 from tests.models.hurricanes import Hurricane, write_case
 from tests.report.helpers import Html, quiet, saved
 

@@ -5,12 +5,12 @@ import pytest
 import xarray as xr
 
 import surgeforce as sf
+from surgeforce.analysis.report import history as history_module
+from surgeforce.analysis.report.history import stress_histories
+from surgeforce.analysis.report.snapshots import sample_patch
 from surgeforce.config import load_config
 from surgeforce.drag import SCHEMES
 from surgeforce.pipeline.plan import make_plan
-from surgeforce.report import history as history_module
-from surgeforce.report.history import stress_histories
-from surgeforce.report.patch import sample_patch
 from tests.report.helpers import quiet
 from tests.synthetic import powell
 

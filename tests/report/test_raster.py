@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from surgeforce.core.grid import Grid, wrap_longitude
-from surgeforce.report.raster import Raster, whole_view
-from surgeforce.report.shapes import area_weights, outline
+from surgeforce.analysis.report.raster import Raster, area_weights, outline, whole_view
+from surgeforce.core.layouts import Grid, wrap_longitude
 from tests.report.helpers import lattice_mesh
 
 LON, LAT = np.linspace(170, 190, 11), np.linspace(-20, -10, 6)

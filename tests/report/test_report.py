@@ -10,11 +10,11 @@ from matplotlib.image import imread
 from matplotlib.text import Text
 
 import surgeforce as sf
+from surgeforce.analysis.report import page as files
+from surgeforce.analysis.report.run_report import report_page
 from surgeforce.cli import main
 from surgeforce.config import load_config
 from surgeforce.pipeline.plan import make_plan
-from surgeforce.report import files
-from surgeforce.report.run_report import report_page
 from tests.models.hurricanes import Hurricane, write_case
 from tests.report.helpers import Html, quiet, saved
 

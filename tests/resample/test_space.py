@@ -4,19 +4,17 @@ from pyproj import Proj
 from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import map_coordinates
 
-from surgeforce.core import fusing
+from surgeforce import _jit
+from surgeforce.core.earth import Locator, Position
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Grid
-from surgeforce.core.locate import Locator, Position
-from surgeforce.readers.mesh import read_mesh
-from surgeforce.readers.source import Source
-from surgeforce.resample.bilinear import Stencil
+from surgeforce.core.layouts import Grid
+from surgeforce.readers.gridded.source import Source
+from surgeforce.readers.meshes import read_mesh
+from surgeforce.resample.bilinear import Stencil, Target
 from surgeforce.resample.depth import sample_depth
-from surgeforce.resample.layer import Layer, RecordCache
-from surgeforce.resample.placement import Target
+from surgeforce.resample.layer import Layer, RecordCache, Window
 from surgeforce.resample.regular import grid_like
 from surgeforce.resample.sampler import make_samplers
-from surgeforce.resample.window import Window
 from surgeforce.storm import Points
 from tests.synthetic import START, write_mesh
 
@@ -129,7 +127,7 @@ def test_a_regular_grid_is_chosen_inside_a_curvilinear_one(lon_0):
 @pytest.mark.parametrize("fewest_points", [16, np.inf], ids=["compiled", "numpy"])
 @pytest.mark.parametrize("shape", [(1, 1), (1, 4), (4, 1), (2, 2), (3, 5), (6, 4)])
 def test_every_edge_and_corner_of_a_window_agrees_with_scipy(monkeypatch, shape, fewest_points):
-    monkeypatch.setattr(fusing, "FEWEST_POINTS", fewest_points)
+    monkeypatch.setattr(_jit, "FEWEST_POINTS", fewest_points)
     field = np.random.default_rng(0).uniform(-30, 30, shape).astype("f4")
     places = np.reshape(np.meshgrid(*(np.arange(-1.5, size + 1, 0.25) for size in shape)), (2, -1))
     stencil = Stencil(Window(0, shape[0], 0, shape[1], None), Position(*places))

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import surgeforce as sf
-from surgeforce.check.verdicts import check_cases
+from surgeforce.analysis.check import check_cases
 from surgeforce.cli import main
 from surgeforce.config import load_config
 from surgeforce.formats import FORMATS
@@ -26,11 +26,11 @@ AUTO = {"time": {"step": "auto"}}
 @pytest.fixture(autouse=True)
 def small_samples(monkeypatch):
     """These runs last two hours, and a few times will do."""
-    monkeypatch.setattr("surgeforce.pipeline.loss.auto._FEWEST_TIMES", 4)
-    monkeypatch.setattr("surgeforce.pipeline.loss.auto._NODES_A_TIME", 120)
-    monkeypatch.setattr("surgeforce.pipeline.loss.auto._MOST_TIMES", 6)
-    monkeypatch.setattr("surgeforce.check.verdicts.THOROUGH", (5, 1500))
-    monkeypatch.setattr("surgeforce.pipeline.loss.advice.QUICK", (3, 600))
+    monkeypatch.setattr("surgeforce.resolution.auto._FEWEST_TIMES", 4)
+    monkeypatch.setattr("surgeforce.resolution.auto._NODES_A_TIME", 120)
+    monkeypatch.setattr("surgeforce.resolution.auto._MOST_TIMES", 6)
+    monkeypatch.setattr("surgeforce.analysis.check.THOROUGH", (5, 1500))
+    monkeypatch.setattr("surgeforce.resolution.auto.QUICK", (3, 600))
 
 
 @pytest.fixture(scope="module")
@@ -161,7 +161,7 @@ def test_smooth_weather_keeps_the_winds_own_grid_and_times(tmp_path):
 
 
 def test_auto_says_when_it_falls_short(config, monkeypatch):
-    monkeypatch.setattr("surgeforce.pipeline.loss.auto.BUDGET", 1)
+    monkeypatch.setattr("surgeforce.resolution.auto.BUDGET", 1)
     text = " ".join(str(sf.run(config("adcirc-nws7"), dry_run=True)).split())
     assert float(re.search(r"about ([\d.]+)% of the stress, which falls short", text)[1]) > 1
 

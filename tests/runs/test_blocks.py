@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import surgeforce as sf
-from surgeforce.config.sections.compute import Compute
-from surgeforce.pipeline import schedulers
-from surgeforce.pipeline.blocks import over_blocks
+from surgeforce.config.schema import Compute
+from surgeforce.pipeline import executor
+from surgeforce.pipeline.executor import over_blocks
 from tests import synthetic as syn
 
 BLOCKS = [range(start, start + 1) for start in range(40)]
@@ -30,7 +30,7 @@ def test_the_earliest_fault_is_raised_though_a_later_one_comes_first(scheduler):
 
 
 def test_blocks_start_in_order_and_their_results_are_dropped(monkeypatch):
-    monkeypatch.setattr(schedulers, "_GRAPH_BLOCKS", 16)
+    monkeypatch.setattr(executor, "_GRAPH_BLOCKS", 16)
     used, results = [], []
 
     def use(steps, result):
@@ -45,9 +45,9 @@ def test_blocks_start_in_order_and_their_results_are_dropped(monkeypatch):
 @pytest.mark.parametrize(("seconds", "here"), [(60, 40), (2.5, 3), (0, 0)])
 def test_a_small_job_goes_to_dask_only_if_it_proves_long(monkeypatch, seconds, here):
     threads, used = [], []
-    monkeypatch.setattr(schedulers, "_LOADING_DASK", seconds)
-    monkeypatch.setattr(schedulers, "sys", SimpleNamespace(modules={}))
-    monkeypatch.setattr(schedulers, "time", SimpleNamespace(perf_counter=lambda: len(used)))
+    monkeypatch.setattr(executor, "_LOADING_DASK", seconds)
+    monkeypatch.setattr(executor, "sys", SimpleNamespace(modules={}))
+    monkeypatch.setattr(executor, "time", SimpleNamespace(perf_counter=lambda: len(used)))
 
     def use(steps, thread):
         used.append(steps)

@@ -12,8 +12,9 @@ from surgeforce.cli import main
 from surgeforce.config import load_cases
 from surgeforce.forcing import inputs
 from surgeforce.forcing.local import LocalWeather
-from surgeforce.pipeline import cases, targets
+from surgeforce.pipeline import cases
 from surgeforce.pipeline.runner import run_cases
+from surgeforce.resolution import targets
 from tests import synthetic as syn
 
 PATH = syn.path_of(-84, 24)
@@ -292,7 +293,7 @@ def test_open_forcing_has_a_case_dimension(config, no_compute):
 
 
 def test_compare_sets_the_cases_side_by_side_and_report_takes_one(config, capsys, monkeypatch):
-    monkeypatch.setattr("surgeforce.report.page.encode", lambda figure: bytes(24))
+    monkeypatch.setattr("surgeforce.analysis.report.page.page_bytes", lambda figure: bytes(24))
     assert command(config, "compare") == command(config, "report") == 2
     assert "--case" in capsys.readouterr().err
     config["cases"] = CASES | {"slow": {"vortex": None}}

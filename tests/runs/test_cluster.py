@@ -7,10 +7,10 @@ from types import SimpleNamespace
 import pytest
 
 import surgeforce as sf
-from surgeforce.config.sections.compute import Compute
+from surgeforce.config.schema import Compute
 from surgeforce.core.errors import RunError
-from surgeforce.pipeline import dispatch, lending
-from surgeforce.pipeline.blocks import over_blocks
+from surgeforce.pipeline import lending
+from surgeforce.pipeline.executor import over_blocks
 from surgeforce.pipeline.staging import Drafts
 from tests import synthetic as syn
 from tests.runs.interrupted import LAW
@@ -71,7 +71,7 @@ def test_each_case_is_stored_by_a_worker_and_equals_its_run_on_threads(
         return [path.read_bytes() for path in sorted((tmp_path / name).glob("*/*.dat"))]
 
     on_threads, stored = written("threads"), set()
-    monkeypatch.setattr(dispatch, "_BYTES_SENT_AHEAD", 1)
+    monkeypatch.setattr(cluster, "_BYTES_SENT_AHEAD", 1)
     monkeypatch.setattr(
         lending, "lend", lambda *file, lend=lending.lend: stored.add(file[0].folder) or lend(*file)
     )
@@ -101,6 +101,6 @@ def test_a_worker_that_cannot_see_a_file_is_one_clear_error(tmp_path, cluster):
 
 
 def test_a_worker_with_another_version_is_one_clear_error(cluster, monkeypatch):
-    monkeypatch.setattr(dispatch, "__version__", "9.9")
+    monkeypatch.setattr(cluster, "__version__", "9.9")
     with pytest.raises(RunError, match=r"cannot run this job: it has surgeforce .* has 9\.9"):
         over_blocks(len, print, [range(1)], Compute(scheduler=cluster))

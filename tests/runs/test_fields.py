@@ -101,7 +101,7 @@ def test_the_stored_config_runs_again(tmp_path):
 
 
 def test_several_outputs_share_one_reading(tmp_path, monkeypatch):
-    from surgeforce.resample.window import Window
+    from surgeforce.resample.layer import Window
 
     # The estimate of the loss takes small samples of its own.
     monkeypatch.setattr("surgeforce.pipeline.plan.estimate", lambda own, *_: [[]] * len(own))

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import surgeforce as sf
-from surgeforce.core import fusing
-from surgeforce.core.fusing import fused, loops
-from surgeforce.core.lookup import Lookup
+from surgeforce import _jit
+from surgeforce._jit import fused, loops
+from surgeforce.core.arrays import Lookup
 from surgeforce.drag import SCHEMES, Conditions, Drag
 from tests import synthetic as syn
 
@@ -25,9 +25,9 @@ TABLE = Lookup(np.arange(7, dtype="f4") ** 2)
 @pytest.fixture
 def made(monkeypatch):
     """The loops of this test, in which even short formulas on short arrays get one."""
-    monkeypatch.setattr(fusing, "FEWEST_POINTS", loops.LANES)
-    monkeypatch.setattr(fusing, "_FEWEST_STEPS", 0)
-    monkeypatch.setattr(fusing, "_loops", made := {})
+    monkeypatch.setattr(_jit, "FEWEST_POINTS", loops.LANES)
+    monkeypatch.setattr(_jit, "_FEWEST_STEPS", 0)
+    monkeypatch.setattr(_jit, "_loops", made := {})
     return made
 
 
@@ -59,7 +59,7 @@ def test_each_operation_gives_numpys_bits_on_values_that_it_was_not_tried_on(mad
         pairs = pairs[:, (abs(pairs) < 100).all(axis=0)]
     x, y = np.hstack([pairs, 9 * np.random.default_rng(1).normal(size=(2, 999)).astype("f4")])
     fused(formula)(*ordinary())
-    with np.errstate(all="ignore"), mock.patch.object(fusing, "FEWEST_POINTS", np.inf):
+    with np.errstate(all="ignore"), mock.patch.object(_jit, "FEWEST_POINTS", np.inf):
         expected = formula(x, y)
     # NumPy would warn here, which shows that the loop is what runs.
     with np.errstate(all="raise"):
@@ -142,7 +142,7 @@ def test_every_law_is_the_same_compiled(made, monkeypatch, name):
     options = {"constant": {"cd": 0.002}, "piecewise": {"points": [[0, 0.001], [30, 0.0025]]}}
     drag = Drag(name, options=options.get(name))
     compiled = [drag(seen).cd for _ in range(2)][-1]
-    monkeypatch.setattr(fusing, "FEWEST_POINTS", np.inf)
+    monkeypatch.setattr(_jit, "FEWEST_POINTS", np.inf)
     assert bits(compiled) == bits(drag(seen).cd)
     assert all(made.values())
 
@@ -166,7 +166,7 @@ def test_a_run_writes_the_same_bytes_compiled(made, monkeypatch, tmp_path, vorte
         return arrays, [path.read_bytes() for path in sorted(output["path"].glob("fort.22?"))]
 
     compiled = written("compiled")
-    monkeypatch.setattr(fusing, "FEWEST_POINTS", np.inf)
+    monkeypatch.setattr(_jit, "FEWEST_POINTS", np.inf)
     assert compiled == written("plain")
     assert all(compiled)
     assert all(made.values())

@@ -8,7 +8,7 @@ from scipy.interpolate import griddata
 from scipy.ndimage import map_coordinates
 
 import surgeforce as sf
-from surgeforce.check.verdicts import check_outputs
+from surgeforce.analysis.check import check_outputs
 from surgeforce.config import load_config
 from surgeforce.formats import FORMATS
 from surgeforce.pipeline.plan import make_plan

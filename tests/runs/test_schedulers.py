@@ -6,7 +6,7 @@ import pytest
 
 import surgeforce as sf
 from surgeforce.config import load_cases
-from surgeforce.pipeline import allocation
+from surgeforce.pipeline import resources
 from surgeforce.pipeline.runner import run_cases
 from tests import synthetic as syn
 
@@ -73,13 +73,13 @@ def test_workers_default_to_the_allocation(tmp_path, monkeypatch, own, files, sl
     for name, text in {"own": own, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
-    monkeypatch.setattr(allocation, "CGROUP_ROOT", tmp_path)
-    monkeypatch.setattr(allocation, "OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(resources, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(resources, "OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(os, "cpu_count", lambda: 128)
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(32)), raising=False)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", slurm or "")
     monkeypatch.delenv("SLURM_CPUS_ON_NODE", raising=False)
-    assert allocation.allocated_cores() == cores
+    assert resources.allocated_cores() == cores
 
 
 def test_slurm_jobs_that_are_refused_or_that_end_are_one_message(case, tmp_path, monkeypatch):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import surgeforce as sf
-from surgeforce.core import angles, tiles
+from surgeforce._jit import angles
+from surgeforce.core import arrays
 from tests import synthetic as syn
 
 NAMES = ["taux", "tauy", "cd", "msl"]
@@ -52,6 +53,6 @@ def test_a_points_value_depends_on_no_other_point(tmp_path, monkeypatch, scheme,
 
     whole = on(-104, -62, 4, 41.5)
     parts = [on(-86, -80, 20.5, 26.5), on(-95, -71, 13, 34), on(-104, -83, 4, 23.5)]
-    monkeypatch.setattr(tiles, "TILE_POINTS", 1500)
+    monkeypatch.setattr(arrays, "TILE_POINTS", 1500)
     for part in [*parts, on(-104, -62, 4, 41.5)]:
         assert part.equals(whole.sel(lon=part.lon, lat=part.lat))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import surgeforce as sf
-from surgeforce.check.verdicts import check_cases
+from surgeforce.analysis.check import check_cases
 from surgeforce.config import load_config
 from surgeforce.formats import FORMATS
 from tests import synthetic

@@ -3,7 +3,7 @@
 import netCDF4
 import numpy as np
 
-from surgeforce.readers.mesh import read_mesh
+from surgeforce.readers.meshes import read_mesh
 from tests import synthetic as syn
 
 START = syn.START

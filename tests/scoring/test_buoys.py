@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import surgeforce as sf
+from surgeforce.analysis.score import buoys
 from surgeforce.cli import main
-from surgeforce.scoring import buoys
 from tests import synthetic as syn
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import surgeforce as sf
+from surgeforce.analysis.score import gauge_record, gauges, skill
 from surgeforce.cli import main
-from surgeforce.scoring import gauge_record, gauges, skill
 from tests.scoring.made import DRY, write_gauges, write_netcdf, write_run, write_text
 
 PLACES = {"a": (-85.6, 24.4), "b": (-84.4, 25.2)}

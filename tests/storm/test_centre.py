@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from surgeforce.core.grid import Grid
+from surgeforce.core.layouts import Grid
 from surgeforce.storm import Centre, find_centre
 from tests.storm.tracks import GEOD, cyclone
 

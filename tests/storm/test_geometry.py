@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from surgeforce.core.grid import Grid
+from surgeforce.core.layouts import Grid
 from surgeforce.storm import Centre, Points, distance, nearest_weights, polar
 from tests.storm.tracks import around, turn
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from surgeforce.core.grid import Grid
+from surgeforce.core.layouts import Grid
 from surgeforce.readers.tracks import read_tracks
 from surgeforce.storm import VORTEX_MODELS, Points, Storm, Vortex, find_centre
 from surgeforce.storm.vortex import PROFILES

@@ -5,7 +5,7 @@ import pytest
 
 from surgeforce.core.constants import BACKGROUND_PRESSURE, KNOT
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Grid
+from surgeforce.core.layouts import Grid
 from surgeforce.storm import VORTEX_MODELS, Points, Vortex
 from surgeforce.storm.vortex import PROFILES
 from tests.storm.tracks import (

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from surgeforce.core.errors import InputError, InputWarning
-from surgeforce.readers.tables.lines import MAX_LINES
-from surgeforce.readers.text import NOT_UTF8
+from surgeforce.io.tables.lines import MAX_LINES
+from surgeforce.io.text import NOT_UTF8
 from surgeforce.readers.tracks import read_track, read_tracks
 from tests.tracks.synthetic import IBTRACS_HEADER, IBTRACS_ROWS, TEXTS, assert_alpha
 

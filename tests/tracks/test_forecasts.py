@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from surgeforce.config.sections.track import Track
+from surgeforce.config.weather import Track
 from surgeforce.core.errors import InputError, InputWarning
-from surgeforce.forcing.shared import Shared
+from surgeforce.forcing.inputs import CaseCache
 from surgeforce.readers.tracks import read_track, read_tracks
 from tests.tracks.synthetic import (
     TEXTS,
@@ -204,7 +204,7 @@ def test_the_members_of_an_ensemble_saved_by_climada(tmp_path):
 
 
 def test_cases_share_one_reading_of_a_deck(save):
-    path, shared = save(ENSEMBLE), Shared()
+    path, shared = save(ENSEMBLE), CaseCache()
     Track(path=path, technique="AP01", cycle="latest").read(None, shared.once)
     path.unlink()
     (track,) = Track(path=path, technique="AP02", cycle=2012102806).read(None, shared.once)

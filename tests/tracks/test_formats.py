@@ -14,7 +14,7 @@ from surgeforce.readers.tracks import (
     read_tracks,
     track_format,
 )
-from surgeforce.readers.tracks.dataset import to_dataset
+from surgeforce.readers.tracks.dataset import track_dataset
 from surgeforce.readers.tracks.formats import NETCDF_FORMATS, TEXT_FORMATS
 from tests.tracks.synthetic import (
     IBTRACS_3,
@@ -77,7 +77,7 @@ def test_a_track_survives_netcdf_and_checking(save, tmp_path, name):
     back = read_track(tmp_path / "saved.nc")
     xr.testing.assert_equal(back, track)
     assert back.attrs.get("averaging_period") == track.attrs.get("averaging_period")
-    xr.testing.assert_identical(to_dataset(check_track(track)), track)
+    xr.testing.assert_identical(track_dataset(check_track(track)), track)
 
 
 @pytest.mark.parametrize(
@@ -232,7 +232,7 @@ def test_a_users_dataset_is_sorted_converted_and_filled_without_being_changed():
     own["vmax"] = (own.vmax / KT).assign_attrs(units="knots")
     own["pmin"] = own.pmin / 100
     before = own.copy(deep=True)
-    track = to_dataset(check_track(own))
+    track = track_dataset(check_track(own))
     assert_alpha(track)
     assert track.rmw.isnull().all()
     assert track.wind_radius.dims == ("time", "isotach", "quadrant")

@@ -1,7 +1,7 @@
 import pytest
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.paths import find_file, find_files
+from surgeforce.io.paths import find_file, find_files
 
 
 def test_globs_and_lists_are_sorted_without_repeats(save, tmp_path, monkeypatch):

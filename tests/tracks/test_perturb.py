@@ -3,7 +3,7 @@ import pytest
 from pydantic import ValidationError
 from pyproj import Geod
 
-from surgeforce.config.sections.track import Track
+from surgeforce.config.weather import Track
 from surgeforce.storm.fill import complete
 from surgeforce.storm.perturb import SWUNG
 from surgeforce.storm.track import Storm

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.text import NOT_UTF8, read_lines, read_text
+from surgeforce.io.text import NOT_UTF8, read_lines, read_text
 
 TEXT = "name: Zoë\nlat: 25°\n"
 

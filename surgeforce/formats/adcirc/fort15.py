@@ -9,7 +9,7 @@ import numpy as np
 from surgeforce.core.constants import AIR_DENSITY
 from surgeforce.core.times import SECOND, format_time
 from surgeforce.formats.format import Request
-from surgeforce.formats.writing.model import comment_lines
+from surgeforce.formats.writing.models import comment_lines
 
 LINES_FILE = "fort15_lines.txt"
 _HOT_FILE = "fort15_hot_lines.txt"

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from surgeforce.core.constants import GRAVITY
-from surgeforce.core.grid import Mesh
+from surgeforce.core.layouts import Mesh
 from surgeforce.formats.adcirc.content import (
     METRES_OF_WATER,
     model_law,
@@ -16,13 +16,12 @@ from surgeforce.formats.adcirc.content import (
     wind_content,
 )
 from surgeforce.formats.adcirc.reading import PASCALS_PER_METRE, adcirc_tolerances, read_settings
-from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.interpolation import Interpolation
-from surgeforce.formats.reading.expect import expect
+from surgeforce.formats.expect import expect
+from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
 from surgeforce.formats.reading.fortran_text import TextRecords
 from surgeforce.formats.records import Encoded, TextFile
 from surgeforce.formats.writing.fixed_width import table, table_bytes, whole_numbers
-from surgeforce.formats.writing.model import require_triangles
+from surgeforce.formats.writing.models import require_triangles
 
 # Every case on one mesh shares them.
 _LABELS = WeakKeyDictionary[Mesh, np.ndarray]()

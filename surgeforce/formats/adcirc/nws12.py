@@ -10,18 +10,17 @@ from surgeforce.formats.adcirc.content import (
     MILLIBARS,
     model_law,
     require_whole_minutes,
+    state_grids,
     wind_content,
 )
-from surgeforce.formats.adcirc.grids import state_grids
 from surgeforce.formats.adcirc.reading import adcirc_tolerances, expect_cover, read_settings
-from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.interpolation import Interpolation
-from surgeforce.formats.reading.expect import Damage, expect, regular_places
+from surgeforce.formats.expect import OutputError, expect, regular_places
+from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
 from surgeforce.formats.reading.fortran_text import TextRecords, open_text
 from surgeforce.formats.records import Encoded, TextFile
 from surgeforce.formats.writing.fixed_width import wrapped, wrapped_bytes
-from surgeforce.formats.writing.model import WIND
-from surgeforce.formats.writing.regular_grid import StatedGrid, Widths, corner_decimals
+from surgeforce.formats.writing.grids import StatedGrid, Widths, corner_decimals
+from surgeforce.formats.writing.models import WIND
 
 _WIDTHS = Widths(corner=8, spacing=6)
 _MOST_POINTS = 9999
@@ -150,7 +149,7 @@ def _open_fields(
     last_hour = title[70:80]
     # In the last hour, ADCIRC keeps a nest only if the record before had no minutes.
     if not (last_hour.isdigit() and last_hour + "00" >= stamp(-1)[:10] + stamp(-2)[10:]):
-        raise Damage(f"{where}: the last hour, {last_hour!r}, does not see the records out")
+        raise OutputError(f"{where}: the last hour, {last_hour!r}, does not see the records out")
 
     def read(step: int) -> list[np.ndarray]:
         with records.at(step) as text:
@@ -160,7 +159,9 @@ def _open_fields(
                 steps = float(line[22:28]), float(line[31:37])
                 corner = float(line[57:65]), float(line[43:51])
             except ValueError:
-                raise Damage(f"{text.where}: {line[:80]!r} is not a record's heading") from None
+                raise OutputError(
+                    f"{text.where}: {line[:80]!r} is not a record's heading"
+                ) from None
             expect(text.where, "the time", line[68:80], stamp(step))
             lon, _ = regular_places(text.where, corner, steps, shape, layout)
             if grid == 0:

@@ -9,22 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from surgeforce.core.grid import Grid, Mesh
-from surgeforce.core.moving_grid import MovingGrid
+from surgeforce.core.layouts import Grid, Mesh, MovingGrid
 from surgeforce.formats.adcirc.content import (
     MILLIBARS,
     model_law,
     require_whole_minutes,
+    state_grids,
     wind_content,
 )
-from surgeforce.formats.adcirc.grids import state_grids
 from surgeforce.formats.adcirc.reading import LINES, adcirc_tolerances, expect_cover, read_settings
-from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.interpolation import Interpolation
-from surgeforce.formats.netcdf_file import NetcdfFile, open_netcdf
-from surgeforce.formats.reading.expect import expect, expect_places, expect_times
-from surgeforce.formats.records import Encoded
-from surgeforce.formats.writing.regular_grid import StatedGrid
+from surgeforce.formats.expect import expect, expect_places, expect_times
+from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
+from surgeforce.formats.records import Encoded, NetcdfFile
+from surgeforce.formats.writing.grids import StatedGrid
+from surgeforce.io.netcdf import open_netcdf
 
 _FILE = "fort.22.nc"
 _UNITS = {"U10": "m s-1", "V10": "m s-1", "PSFC": "mb"}

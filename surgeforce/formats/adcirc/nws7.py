@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 
-from surgeforce.formats.adcirc.content import stress_content
-from surgeforce.formats.adcirc.grids import state_grids
+from surgeforce.formats.adcirc.content import state_grids, stress_content
 from surgeforce.formats.adcirc.reading import LINES, adcirc_tolerances, expect_cover, read_settings
+from surgeforce.formats.expect import regular_places
 from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.reading.expect import regular_places
 from surgeforce.formats.reading.fortran_text import TextRecords
 from surgeforce.formats.records import Encoded, TextFile
 from surgeforce.formats.writing.fixed_width import table, table_bytes
-from surgeforce.formats.writing.meteo import PASCALS
-from surgeforce.formats.writing.model_grid import ROUND_OFF
+from surgeforce.formats.writing.grids import ROUND_OFF
+from surgeforce.formats.writing.models import PASCALS
 
 
 def _writer(request: Request) -> Writer:

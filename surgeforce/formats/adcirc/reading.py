@@ -5,9 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surgeforce.formats.expect import (
+    PRESSURE,
+    STRESS,
+    Fields,
+    OutputError,
+    Tolerance,
+    expect,
+    of_wind,
+)
 from surgeforce.formats.format import Writer
-from surgeforce.formats.reading.expect import Damage, expect
-from surgeforce.formats.tolerances import PRESSURE, STRESS, Fields, Tolerance, of_wind
 
 LINES = "fort15_lines.txt"
 
@@ -40,7 +47,7 @@ def read_settings(writer: Writer, nws: int, numbers: int = 1) -> Settings:
     try:
         found, met_line = int(lines[0]), [float(word) for word in lines[1].split()]
     except (IndexError, ValueError):
-        raise Damage(f"{LINES}: it must begin with NWS and the meteorological line") from None
+        raise OutputError(f"{LINES}: it must begin with NWS and the meteorological line") from None
     expect(LINES, "NWS", found, nws)
     expect(LINES, "the count of values on line 2", len(met_line), numbers)
     step = writer.request.seconds
@@ -61,7 +68,9 @@ def expect_cover(where: str, lon: np.ndarray, writer: Writer) -> None:
         mesh is not None
         and not lon.min() - 1e-6 < mesh.lon.min() <= mesh.lon.max() < lon.max() + 1e-6
     ):
-        raise Damage(f"{where}: longitudes {lon.min():g} to {lon.max():g} do not cover the mesh")
+        raise OutputError(
+            f"{where}: longitudes {lon.min():g} to {lon.max():g} do not cover the mesh"
+        )
 
 
 def adcirc_tolerances(writer: Writer) -> list[Tolerance]:

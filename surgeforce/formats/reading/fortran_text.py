@@ -1,15 +1,154 @@
 """A text file, read line by line as a Fortran program reads it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from surgeforce.formats.reading.aligned import aligned_numbers
-from surgeforce.formats.reading.expect import Damage
+from surgeforce.formats.expect import OutputError
+
+# --- Reading numbers from text in bulk, eight characters to a machine word.
+# A word's last character is its highest byte. The results are exactly those of ``float``.
+
+WORD = 8
+# A float64 holds every whole number of this many digits, so one division rounds correctly.
+MOST_DIGITS = 15
+
+
+def in_every_byte(byte: int) -> np.uint64:
+    return np.uint64(int.from_bytes(bytes([byte] * WORD)))
+
+
+def last_bytes(count: int) -> np.uint64:
+    """The mask that keeps this many characters at the end of a word."""
+    return np.uint64(2**64 - 2 ** (8 * (WORD - count)))
+
+
+def words_ending(text: np.ndarray) -> np.ndarray:
+    """A view of bytes, in which item ``n`` is the word that ends before byte ``n + WORD``."""
+    return np.ndarray(text.size - WORD + 1, "<u8", text.data, strides=1)
+
+
+def parse_integers(digits: np.ndarray) -> np.ndarray:
+    """What words spell whose bytes are from 0 to 9, as int32. The words are overwritten.
+
+    >>> parse_integers(np.frombuffer(bytearray([0, 0, 0, 0, 2, 0, 1, 2]), "<u8")).tolist()
+    [2012]
+    """
+    # One product adds ten times each digit to its neighbour, and so on for pairs and fours.
+    pairs, fours = digits.view("<u2"), digits.view("<u4")
+    pairs *= 10 << 8 | 1
+    pairs >>= 8
+    fours *= 100 << 16 | 1
+    fours >>= 16
+    digits *= 10_000 << 32 | 1
+    digits >>= 32
+    return digits.astype(np.int32)
+
+
+# --- A quick reading of lines whose numbers all stand in the same columns, as ours do.
+
+# Characters are read as their difference in bits from "0", which gives a digit its value.
+_BLANK, _MINUS, _POINT = (ord(letter) ^ ord("0") for letter in " -.")
+
+
+class _UnlikeError(Exception):
+    pass
+
+
+def aligned_numbers(
+    text: bytes, first_line: bytes, count: int, width: int | None = None
+) -> np.ndarray | None:
+    """``count`` numbers from each line, as (count, lines), or None if the lines are not alike.
+
+    Alike means that each number ends, and has its point, where the first line's does. Numbers are
+    parted by blanks, or else each is ``width`` wide.
+
+    >>> aligned_numbers(b" 9  -0.25\\n10 100.50\\n", b" 9  -0.25\\n", 2).tolist()
+    [[9.0, 10.0], [-0.25, 100.5]]
+    """
+    parts = re.findall(rb"( *-?\d+)(\.\d+)?", first_line)
+    forms = [(len(whole), len(fraction)) for whole, fraction in parts]
+    length = len(first_line)
+    if len(forms) != count or sum(map(sum, forms)) != length - 1 or len(text) % length:
+        return None
+    if any(form[0] > WORD or sum(form) > MOST_DIGITS for form in forms):
+        return None
+    if width and any(sum(form) != width for form in forms):
+        return None
+    padded = np.empty(WORD + len(text), np.uint8)
+    np.bitwise_xor(np.frombuffer(text, np.uint8), ord("0"), out=padded[WORD:])
+    numbers, done, start = np.empty((count, len(text) // length)), 0, 0
+    try:
+        _require(padded[WORD + length - 1 :: length] == ord("\n") ^ ord("0"))
+        for (whole, fraction), alike in groupby(forms):
+            own = numbers[done : (done := done + len(list(alike)))]
+            fields = _Fields(padded[start:], own.shape, (whole + fraction, length))
+            if not width:
+                _require(fields.column(0)[not start :] == _BLANK)
+            fields.read(whole, max(fraction - 1, 0), own)
+            start += len(own) * (whole + fraction)
+    except _UnlikeError:
+        return None
+    return numbers
+
+
+class _Fields:
+    """Numbers of one format, side by side and line under line, after a word's worth of margin."""
+
+    def __init__(self, text: np.ndarray, shape: tuple[int, ...], strides: tuple[int, int]) -> None:
+        self._text, self._shape, self._strides = text, shape, strides
+
+    def column(self, index: int) -> np.ndarray:
+        return np.ndarray(self._shape, np.uint8, self._text.data, WORD + index, self._strides)
+
+    def read(self, whole: int, decimals: int, out: np.ndarray) -> None:
+        out[:], negative = self._signed(whole)
+        if decimals:
+            _require(self.column(whole) == _POINT)
+            out *= 10.0**decimals
+            out += self._unsigned(whole + 1 + decimals, decimals)
+            out /= 10.0**decimals
+        if negative.any():
+            out *= 1 - 2 * negative.view(np.int8)
+
+    def _words(self, end: int, length: int) -> np.ndarray:
+        words = np.ndarray(self._shape, "<u8", self._text.data, end, self._strides)
+        return np.bitwise_and(words, last_bytes(min(length, WORD)), order="C")
+
+    def _unsigned(self, end: int, length: int) -> np.ndarray:
+        words = self._words(end, length)
+        _require(words.view(np.uint8).max() < 10)
+        low = parse_integers(words)
+        return (
+            low if length <= WORD else low + 10.0**WORD * self._unsigned(end - WORD, length - WORD)
+        )
+
+    def _signed(self, length: int) -> tuple[np.ndarray, np.ndarray]:
+        """Blanks, perhaps a minus, and at least one digit."""
+        words = self._words(length, length)
+        words |= in_every_byte(_BLANK) & ~last_bytes(length)
+        letters = words.view(np.uint8)
+        digit, blank, minus = letters < 10, letters == _BLANK, letters == _MINUS
+        # What is no digit must come first or follow a blank, and must not come last.
+        allowed = blank.view("<u8") << 8
+        allowed |= 1
+        allowed &= ~last_bytes(1)
+        blank |= minus
+        blank &= allowed.view(bool)
+        _require(blank | digit)
+        letters *= digit.view(np.uint8)
+        return parse_integers(words), minus.view("<u8") != 0
+
+
+def _require(condition: np.ndarray) -> None:
+    if not condition.all():
+        raise _UnlikeError
+
 
 _BATCH_LINES = 50_000
 _BATCH_BYTES = 2**22
@@ -100,7 +239,7 @@ class FortranText:
         lines = list(islice(self._file, count))
         self._lines_read += len(lines)
         if len(lines) < count or not lines[-1].endswith(b"\n"):
-            raise Damage(f"{self.where}: {_TOO_SHORT}")
+            raise OutputError(f"{self.where}: {_TOO_SHORT}")
         return lines
 
     def _batches(self, count: int) -> Iterator[list[bytes]]:
@@ -111,10 +250,10 @@ class FortranText:
                 for line in lines:
                     self._lines_read += 1
                     if line.translate(None, _IN_NUMBERS) or line.isspace():
-                        raise Damage(f"{self.where}: {line[:80]!r} is not a line of numbers")
+                        raise OutputError(f"{self.where}: {line[:80]!r} is not a line of numbers")
             yield lines
 
-    def _blame(self, rows: list[list[bytes]], counts: list[int]) -> Damage:
+    def _blame(self, rows: list[list[bytes]], counts: list[int]) -> OutputError:
         """The fault in the first of the latest lines that lacks its count of numbers."""
         self._lines_read -= len(rows)
         for words, count in zip(rows, counts, strict=True):
@@ -122,8 +261,10 @@ class FortranText:
             try:
                 np.array(words, float).reshape(count)
             except ValueError:
-                return Damage(f"{self.where}: it should hold {count} numbers, each in its place")
-        return Damage(f"{self.where}: a line up to here runs past its last column")
+                return OutputError(
+                    f"{self.where}: it should hold {count} numbers, each in its place"
+                )
+        return OutputError(f"{self.where}: a line up to here runs past its last column")
 
 
 @contextmanager
@@ -133,7 +274,7 @@ def open_text(path: Path) -> Iterator[FortranText]:
         text = FortranText(file, path.name)
         yield text
         if file.read(1):
-            raise Damage(f"{text.where}: {_TOO_LONG}")
+            raise OutputError(f"{text.where}: {_TOO_LONG}")
 
 
 class TextRecords:
@@ -158,9 +299,9 @@ class TextRecords:
                     self._offsets = header + length * np.arange(records + 1)
                     return
         if seen < self._first_lines[-1]:
-            raise Damage(f"{path.name}, line {seen:,}: {_TOO_SHORT}")
+            raise OutputError(f"{path.name}, line {seen:,}: {_TOO_SHORT}")
         if size > self._offsets[-1]:
-            raise Damage(f"{path.name}, line {self._first_lines[-1]:,}: {_TOO_LONG}")
+            raise OutputError(f"{path.name}, line {self._first_lines[-1]:,}: {_TOO_LONG}")
 
     @contextmanager
     def at(self, step: int) -> Iterator[FortranText]:
@@ -170,4 +311,6 @@ class TextRecords:
             text = FortranText(file, self._path.name, int(self._first_lines[step]))
             yield text
             if file.tell() != self._offsets[step + 1]:
-                raise Damage(f"{text.where}: record {step + 1} has numbers too many or too few")
+                raise OutputError(
+                    f"{text.where}: record {step + 1} has numbers too many or too few"
+                )

@@ -6,15 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from surgeforce.core.grid import Mesh
+from surgeforce.core.layouts import Mesh
 from surgeforce.core.projection import MapGrid
 from surgeforce.core.times import SECOND
+from surgeforce.formats.expect import (
+    PRESSURE,
+    STRESS,
+    Fields,
+    OutputError,
+    expect,
+    expect_places,
+    expect_times,
+)
 from surgeforce.formats.format import Reader, Writer
-from surgeforce.formats.reading.expect import Damage, expect, expect_places, expect_times
-from surgeforce.formats.tolerances import PRESSURE, STRESS, Fields
 
 
-def read_settings(writer: Writer, name: str, meant: Mapping[str, object]) -> dict[str, str]:
+def read_model_settings(writer: Writer, name: str, meant: Mapping[str, object]) -> dict[str, str]:
     """The ``key = value`` lines of a file, of which some must be as ``meant``. The first wins."""
     text = re.sub(r"[!#].*", "", (writer.folder / name).read_text(encoding="latin-1"))
     settings = dict(reversed(re.findall(r"(?m)^ *(\w+) *==? *(.*?) *$", text)))
@@ -38,7 +45,9 @@ def seconds_since(where: str, variable: Any) -> np.ndarray:
     """The dates of a NetCDF time that must be in seconds, in UTC."""
     origin = re.fullmatch(r"seconds since (\S+) (\S+)(?: \+00:00)?", variable.units)
     if origin is None:
-        raise Damage(f"{where}: {variable.name} is in {variable.units}, but should be in seconds")
+        raise OutputError(
+            f"{where}: {variable.name} is in {variable.units}, but should be in seconds"
+        )
     return np.datetime64("T".join(origin.groups()), "s") + np.rint(variable[:]).astype("m8[s]")
 
 
@@ -55,7 +64,9 @@ def expect_axes(where: str, x: np.ndarray, y: np.ndarray, writer: Writer) -> np.
     if not isinstance(layout, MapGrid):
         expect_places(where, x, y, layout)
         if isinstance(mesh, Mesh) and (abs(mesh.lon.clip(x.min(), x.max()) - mesh.lon) > 1).any():
-            raise Damage(f"{where}: its longitudes are not in the convention of {mesh.path.name}")
+            raise OutputError(
+                f"{where}: its longitudes are not in the convention of {mesh.path.name}"
+            )
         return None
     import pyproj
 
@@ -91,7 +102,9 @@ def meteo_reader(
         values = record(before + step)
         for spare in held.get(step, ()):
             if not np.array_equal(record(spare), values, equal_nan=True):
-                raise Damage(f"spare record {spare + 1} should repeat record {before + step + 1}")
+                raise OutputError(
+                    f"spare record {spare + 1} should repeat record {before + step + 1}"
+                )
         x, y, pressure = (np.ravel(each).astype(float) for each in values)
         stress = (x + 1j * y) * (1 if x_axis is None else x_axis)
         if drag:

@@ -7,17 +7,14 @@ from typing import cast
 import numpy as np
 
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Mesh
-from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.interpolation import Interpolation
-from surgeforce.formats.netcdf_file import open_netcdf, read_netcdf_record
-from surgeforce.formats.reading.expect import expect
+from surgeforce.core.layouts import Mesh
+from surgeforce.formats.expect import expect
+from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
 from surgeforce.formats.reading.meteo import expect_plain, meteo_reader
-from surgeforce.formats.records import Encoded
+from surgeforce.formats.records import Encoded, WithSpares
 from surgeforce.formats.schism import content, reading
-from surgeforce.formats.writing.meteo import Meteo, padded_times
-from surgeforce.formats.writing.plain_netcdf import plain_netcdf, time_axis
-from surgeforce.formats.writing.spares import WithSpares
+from surgeforce.formats.writing.models import Meteo, padded_times, plain_netcdf, time_axis
+from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
 
 _FILE = "atmos.nc"
 # The first record is the start of the run, so none can stand before it.

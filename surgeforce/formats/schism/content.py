@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surgeforce.core.grid import Mesh
+from surgeforce.core.layouts import Mesh
 from surgeforce.drag.equivalent import ModelLaw
 from surgeforce.formats.format import Request
-from surgeforce.formats.writing.meteo import midnight
-from surgeforce.formats.writing.model import comment_lines
-from surgeforce.formats.writing.plain_netcdf import Variable
+from surgeforce.formats.writing.models import Variable, comment_lines, midnight
 
 LINES_FILE = "param_lines.txt"
 

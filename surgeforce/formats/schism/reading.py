@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from surgeforce.formats.expect import expect
 from surgeforce.formats.format import Writer
-from surgeforce.formats.reading.expect import expect
-from surgeforce.formats.reading.meteo import read_settings
+from surgeforce.formats.reading.meteo import read_model_settings
 
 _LINES = "param_lines.txt"
 
 
 def expect_param_lines(writer: Writer, nws: int) -> None:
-    settings = read_settings(writer, _LINES, {"nws": nws, "iwind_form": -1, "iwindoff": 0})
+    settings = read_model_settings(writer, _LINES, {"nws": nws, "iwind_form": -1, "iwindoff": 0})
     expect(_LINES, "wtiminc", float(settings["wtiminc"]), writer.request.seconds)
     expect(_LINES, "drampwind", float(settings["drampwind"]), 0)
     day = date_of(*(int(settings[f"start_{part}"]) for part in ("year", "month", "day")))

@@ -1,32 +1,138 @@
 """nws = 2: NetCDF files on a grid of longitude and latitude, which SCHISM interpolates."""
 
 import math
+import os
+import re
+import shutil
 from collections.abc import Sequence
-from itertools import count, takewhile
+from dataclasses import dataclass
+from itertools import count, groupby, takewhile
 from pathlib import Path
 
 import numpy as np
 
+from surgeforce.core.arrays import tiles
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Mesh
+from surgeforce.core.layouts import Mesh
 from surgeforce.core.times import format_duration
-from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
-from surgeforce.formats.interpolation import Interpolation
-from surgeforce.formats.netcdf_file import NetcdfFile, open_netcdf, read_netcdf_record
-from surgeforce.formats.reading.expect import Damage, expect
+from surgeforce.formats.expect import OutputError, expect
+from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
 from surgeforce.formats.reading.meteo import (
     expect_axes,
     expect_padded_times,
     expect_plain,
     meteo_reader,
 )
-from surgeforce.formats.records import Encoded, RecordFile
+from surgeforce.formats.records import Encoded, NetcdfFile, RecordFile, WithSpares
 from surgeforce.formats.schism import content, reading
-from surgeforce.formats.schism.sflux_files import SfluxFolder, WindRotation
-from surgeforce.formats.writing.meteo import Meteo, midnight, padded_times
-from surgeforce.formats.writing.model_grid import ModelGrid, extent_note, model_grid
-from surgeforce.formats.writing.plain_netcdf import Variable, plain_netcdf
-from surgeforce.formats.writing.spares import WithSpares
+from surgeforce.formats.writing.grids import ModelGrid, extent_note, model_grid
+from surgeforce.formats.writing.models import Meteo, Variable, midnight, padded_times, plain_netcdf
+from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
+
+# --- The files of the sflux route: a folder of numbered NetCDF files, and the wind's rotation.
+
+_INPUTS = "sflux_inputs.txt"
+# Without this, SCHISM stops at a gap of 120 hours, such as a calm lead-in may leave.
+_NAMELIST = "&sflux_inputs\nair_1_max_window_hours = 1.e6\n/\n"
+_AIR_FILE = re.compile(r"sflux_air_1\.\d+\.nc")
+
+
+@dataclass(frozen=True)
+class SfluxFolder(RecordFile):
+    """Files of ``per_file`` records each.
+
+    The folder is replaced whole, since SCHISM would read on into any old file with the next number.
+    What else stands in the folder that it ``replaces``, such as radiation or rain, is kept.
+    """
+
+    files: Sequence[NetcdfFile]
+    per_file: int
+    replaces: Path
+    is_folder = True
+
+    @property
+    def size(self) -> int:
+        return sum(file.size for file in self.files)
+
+    def create(self, path: Path, block_steps: int) -> None:
+        path.mkdir()
+        for index, file in enumerate(self.files):
+            file.create(_names(path, index)[0], block_steps)
+
+    def put(self, path: Path, start: int, records: Sequence[Encoded]) -> None:
+        for index, group in groupby(range(len(records)), lambda n: (start + n) // self.per_file):
+            some = list(group)
+            first = (start + some[0]) % self.per_file
+            self.files[index].put(_names(path, index)[0], first, [records[n] for n in some])
+
+    def get(self, path: Path, step: int) -> Encoded:
+        index, step = divmod(step, self.per_file)
+        return self.files[index].get(_names(path, index)[0], step)
+
+    def looks_whole(self, path: Path) -> bool:
+        return all(
+            each.exists() for index in range(len(self.files)) for each in _names(path, index)
+        )
+
+    def finish(self, path: Path) -> Path:
+        for index in range(len(self.files)):
+            _link(*_names(path, index))
+        for old in self.replaces.iterdir() if self.replaces.is_dir() else ():
+            if old.name != _INPUTS and not _AIR_FILE.fullmatch(old.name):
+                _link(old, path / old.name)
+        (path / _INPUTS).write_text(_NAMELIST, encoding="utf-8")
+        return path
+
+
+def _names(folder: Path, index: int) -> tuple[Path, Path]:
+    """A file's name since April 2025, and its name up to release 5.13."""
+    return folder / f"sflux_air_1.{index + 1}.nc", folder / f"sflux_air_1.{index + 1:04}.nc"
+
+
+def _link(source: Path, name: Path) -> None:
+    """Give a file, or all in a folder, a second name. It can be repeated after being cut short."""
+    if source.is_dir() and not source.is_symlink():
+        name.mkdir(exist_ok=True)
+        for each in source.iterdir():
+            _link(each, name / each.name)
+    elif name != source:
+        name.unlink(missing_ok=True)
+        try:
+            os.link(source, name, follow_symlinks=False)
+        except (OSError, NotImplementedError):
+            shutil.copy2(source, name, follow_symlinks=False)
+
+
+@dataclass(frozen=True)
+class WindRotation(RecordFile):
+    """A windrot_geo2proj.gr3: the degrees by which SCHISM turns the wind clockwise at each node.
+
+    It has no records, but may be too large for a text that travels with the plan.
+    """
+
+    mesh: Mesh
+
+    @property
+    def size(self) -> int:
+        return 45 * self.mesh.size
+
+    def create(self, path: Path, block_steps: int) -> None:
+        mesh = self.mesh
+        degrees = np.zeros(mesh.size) if mesh.angle is None else np.degrees(mesh.angle)
+        with path.open("w", encoding="utf-8", newline="\n") as file:
+            file.write(f"wind rotation in degrees, from surgeforce\n0 {mesh.size}\n")
+            for tile in tiles(mesh.size):
+                columns = (
+                    each[tile].tolist() for each in (mesh.node_numbers, mesh.lon, mesh.lat, degrees)
+                )
+                file.writelines(map("{} {:.8f} {:.8f} {:.5f}\n".format, *columns))
+
+    def put(self, path: Path, start: int, records: Sequence[Encoded]) -> None:
+        pass
+
+    def get(self, path: Path, step: int) -> Encoded:
+        return []
+
 
 _FOLDER = "sflux"
 _ROTATION = "windrot_geo2proj.gr3"
@@ -106,7 +212,7 @@ def _reader(writer: Writer) -> Reader:
     inputs = (folder / "sflux_inputs.txt").read_text(encoding="latin-1").split()
     expect("sflux_inputs.txt", "the first word", inputs[0], "&sflux_inputs")
     if other := min(folder.glob("sflux_air_2.*.nc"), default=None):
-        raise Damage(f"{other.name}: SCHISM would blend it over our wind")
+        raise OutputError(f"{other.name}: SCHISM would blend it over our wind")
     paths, old_names = (
         list(takewhile(Path.exists, (folder / f"sflux_air_1.{n:{style}}.nc" for n in count(1))))
         for style in ("d", "04d")
@@ -127,7 +233,7 @@ def _reader(writer: Writer) -> Reader:
         if not old.samefile(paths[file]) and not np.array_equal(
             read_from(old, index - firsts[file]), values
         ):
-            raise Damage(f"{old.name} should be the same as {paths[file].name}")
+            raise OutputError(f"{old.name} should be the same as {paths[file].name}")
         return values
 
     return meteo_reader(writer, record, (1, 2), reading.drag)
@@ -141,7 +247,9 @@ def _read_header(path: Path, writer: Writer) -> np.ndarray:
         expect_axes(path.name, file["lon"][:], file["lat"][:], writer)
         days, base_date = file["time"][:], file["time"].base_date
     if days.size > 1000:
-        raise Damage(f"{path.name}: it has {days.size:,} records, and SCHISM reads at most 1,000")
+        raise OutputError(
+            f"{path.name}: it has {days.size:,} records, and SCHISM reads at most 1,000"
+        )
     return reading.date_of(*base_date[:3]) + np.rint(86_400 * days).astype("m8[s]")
 
 

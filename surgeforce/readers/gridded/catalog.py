@@ -11,25 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from surgeforce.core.errors import InputError, did_you_mean
-from surgeforce.core.input_variables import InputVariable
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.units import find_unit
+from surgeforce.core.variables import InputVariable
+from surgeforce.io.container import Container, Packing
 from surgeforce.readers.gridded import detection
-from surgeforce.readers.gridded.container import Container, Packing
-from surgeforce.readers.gridded.detection import NothingFound, Pick
-from surgeforce.readers.gridded.field_units import middle, settle_unit
-from surgeforce.readers.gridded.fields import FieldReader
+from surgeforce.readers.gridded.detection import Candidate, NothingFound
+from surgeforce.readers.gridded.fields import FieldReader, middle, settle_unit
 from surgeforce.readers.gridded.grids import Geometry, find_geometry
-from surgeforce.readers.gridded.merging import (
+from surgeforce.readers.gridded.opening import OpenedFiles
+from surgeforce.readers.gridded.series import (
     RECORDS_DIFFER,
+    RecordTable,
     Series,
     align,
     distinct_members,
+    list_records,
     merge,
 )
-from surgeforce.readers.gridded.opening import OpenedFiles
-from surgeforce.readers.gridded.records import RecordTable, list_records
-from surgeforce.readers.source import EVERYTHING
+from surgeforce.readers.gridded.source import EVERYTHING
 
 LEFT_OUT = "none"
 
@@ -43,7 +43,7 @@ UNPAIRED = NoticeKind(
 class _Part(NamedTuple):
     """One pick, ready to merge: how its unit was settled, and any reason to doubt that."""
 
-    pick: Pick
+    pick: Candidate
     table: RecordTable
     field: FieldReader
     unit: str
@@ -72,7 +72,7 @@ class Catalog:
         self._keys = keys
         self._geometries: dict[object, Geometry] = {}
         self._used: set[Path | None] = set()
-        self._picks: dict[FieldReader, Pick] = {}
+        self._picks: dict[FieldReader, Candidate] = {}
         for setting, given in (("variables", self.variables), ("units", self.units)):
             for key in given.keys() - set(keys):
                 raise InputError(
@@ -84,7 +84,7 @@ class Catalog:
         """The config key that names a role's variable."""
         return f"{self.section}.variable" + (f"s.{role.key}" if len(self._keys) > 1 else "")
 
-    def find(self, role: InputVariable, height: float | None = None) -> list[Pick]:
+    def find(self, role: InputVariable, height: float | None = None) -> list[Candidate]:
         """A role's variable in each file that has it. ``height`` is the user's, if any."""
         containers, name = self.inputs.containers, self.variables.get(role.key)
         if height is not None:
@@ -95,7 +95,7 @@ class Catalog:
             return detection.pick_named(containers, role, name, self.setting(role), height)
         return detection.detect(containers, role, self.setting(role))
 
-    def find_first(self, roles: Sequence[InputVariable]) -> list[Pick]:
+    def find_first(self, roles: Sequence[InputVariable]) -> list[Candidate]:
         """The first present of roles that share a key. A named variable says which it is."""
         if roles[0].key not in self.variables:
             return next(filter(None, map(self.find, roles)), [])
@@ -116,8 +116,8 @@ class Catalog:
 
     def series(
         self,
-        picks: Sequence[Pick],
-        stand_ins: Sequence[Pick] = (),
+        picks: Sequence[Candidate],
+        stand_ins: Sequence[Candidate] = (),
         *,
         timed: bool = True,
         quiet: bool = False,
@@ -167,18 +167,18 @@ class Catalog:
             self.notices.append(UNPAIRED(**facts, title=first.title, section=self.section))
         return align(second, first, remedy)
 
-    def members(self, picks: Sequence[Pick]) -> list[str]:
+    def members(self, picks: Sequence[Candidate]) -> list[str]:
         tables = (list_records(pick, self._geometry(pick).dims, timed=True) for pick in picks)
         return distinct_members(np.concatenate([table.members for table in tables]))
 
-    def picks_of(self, series: Series) -> list[Pick]:
+    def picks_of(self, series: Series) -> list[Candidate]:
         """The pick behind each of a series' fields."""
         return [self._picks[field] for field in series.fields]
 
     def is_used(self, container: Container) -> bool:
         return container.path in self._used
 
-    def account_for(self, picks: Sequence[Pick]) -> None:
+    def account_for(self, picks: Sequence[Candidate]) -> None:
         self._used.update(pick.container.path for pick in picks)
 
     def companion(self, role: InputVariable, lead: Series) -> Series | None:
@@ -212,7 +212,7 @@ class Catalog:
             f"If it is there, name it in {setting}."
         )
 
-    def lacks_partner(self, found: Pick, lacking: InputVariable) -> InputError:
+    def lacks_partner(self, found: Candidate, lacking: InputVariable) -> InputError:
         self.refuse_statistics([lacking])
         return InputError(
             f"{found.place} is the {found.role.title}, and there is no {lacking.title} to go with "
@@ -224,7 +224,7 @@ class Catalog:
         more = f" and {len(unused) - 1} more files" if unused[1:] else ""
         return [UNUSED_FILES(files=unused[0] + more, section=self.section)] if unused else []
 
-    def _part(self, pick: Pick, timed: bool) -> _Part:
+    def _part(self, pick: Candidate, timed: bool) -> _Part:
         geometry = self._geometry(pick)
         table = list_records(pick, geometry.dims, timed)
         part = _Part(pick, table, *self._field(pick, geometry, table))
@@ -240,7 +240,7 @@ class Catalog:
                     return part._replace(field=field, spare_name=twin.variable.name)
         return part
 
-    def _filling(self, parts: list[_Part], stand_ins: list[Pick]) -> list[_Part]:
+    def _filling(self, parts: list[_Part], stand_ins: list[Candidate]) -> list[_Part]:
         """The stand-ins' records at the times that the parts lack.
 
         One that also has some of their times is another product, and not the same one renamed.
@@ -259,7 +259,7 @@ class Catalog:
                     found.append(part._replace(table=part.table.only(new)))
         return found
 
-    def _geometry(self, pick: Pick) -> Geometry:
+    def _geometry(self, pick: Candidate) -> Geometry:
         """One shared object for variables and files on the same grid, so that it is built once."""
         geometry = find_geometry(pick.container, pick.variable)
         coordinates = (geometry.x, geometry.y, repr(geometry.mapping))
@@ -269,11 +269,11 @@ class Catalog:
         return self._geometries[coordinates]
 
     def _field(
-        self, pick: Pick, geometry: Geometry, table: RecordTable
+        self, pick: Candidate, geometry: Geometry, table: RecordTable
     ) -> tuple[FieldReader, str, Notice | None]:
         variable, role = pick.variable, pick.role
         setting = f"{self.section}.units.{pick.role.key}"
-        stored = variable.data, variable.sizes, geometry, Packing.of(variable)
+        stored = variable.data, variable.sizes, geometry, Packing.of(variable.attrs)
         field = FieldReader(pick.place, *stored, role, role.si, setting, table.versions)
         given, has_setting = self.units.get(role.key), len(self._keys) > 1
         return settle_unit(field, variable, int(table.numbers[0]), given, has_setting)

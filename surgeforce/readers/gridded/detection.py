@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from surgeforce.core.errors import InputError, did_you_mean
-from surgeforce.core.input_variables import STANDARD_NAMES, InputVariable
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.readers.gridded import levels
-from surgeforce.readers.gridded.container import Container, FileVariable
-from surgeforce.readers.gridded.levels import Level
-from surgeforce.readers.gridded.statistics import is_time_mean, statistic
+from surgeforce.core.variables import STANDARD_NAMES, InputVariable
+from surgeforce.io.container import Container, FileVariable
+from surgeforce.readers.gridded import metadata
+from surgeforce.readers.gridded.metadata import Level, is_time_mean, statistic
 
 BY_CF = "CF standard name"
 BY_NAME = "known name"
@@ -26,7 +25,7 @@ class NothingFound(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Pick:
+class Candidate:
     """One level of one variable, and the rule that chose it. A lower ``rank`` is a better match.
 
     ``stand_ins`` are the file's lesser matches, which may hold the times that this one lacks.
@@ -39,7 +38,7 @@ class Pick:
     rule: str
     rank: tuple[int, ...] = ()
     notices: tuple[Notice, ...] = ()
-    stand_ins: tuple["Pick", ...] = ()
+    stand_ins: tuple["Candidate", ...] = ()
 
     @property
     def place(self) -> str:
@@ -74,30 +73,30 @@ def fields_of(container: Container) -> Iterator[FileVariable]:
     return (variable for variable in container.variables.values() if len(variable.dims) >= 2)
 
 
-def candidates(container: Container, role: InputVariable) -> Iterator[Pick]:
+def candidates(container: Container, role: InputVariable) -> Iterator[Candidate]:
     for variable in fields_of(container):
         if (found := recognise(role, variable)) and not other_statistic(role, variable):
             for level in _levels(container, variable, role):
-                yield Pick(role, container, variable, level, *found)
+                yield Candidate(role, container, variable, level, *found)
 
 
 def _levels(container: Container, variable: FileVariable, role: InputVariable) -> list[Level]:
     if role.topmost:
-        return levels.top_of_sea(container, variable)
+        return metadata.top_of_sea(container, variable)
     if role.height is None:
-        return levels.only_level(container, variable)
+        return metadata.only_level(container, variable)
     _, named_height = _match(role, variable)
-    return levels.levels_in_air(container, variable, named_height)
+    return metadata.levels_in_air(container, variable, named_height)
 
 
 def _fits(level: Level, role: InputVariable) -> bool:
     return not (level.height and role.height) or abs(level.height - role.height) <= role.slack
 
 
-def detect(containers: Sequence[Container], role: InputVariable, setting: str) -> list[Pick]:
+def detect(containers: Sequence[Container], role: InputVariable, setting: str) -> list[Candidate]:
     """The best variable of each container that has one. A stated height beats an unstated one."""
 
-    def order(pick: Pick) -> tuple[float, ...]:
+    def order(pick: Candidate) -> tuple[float, ...]:
         height = pick.level.height
         distance = abs(height - role.height) if height and role.height else _LAST
         return (distance, is_time_mean(pick.variable), *pick.rank)
@@ -119,7 +118,7 @@ def detect(containers: Sequence[Container], role: InputVariable, setting: str) -
     return picks
 
 
-def _may_stand_in(pick: Pick, best: Pick) -> bool:
+def _may_stand_in(pick: Candidate, best: Candidate) -> bool:
     one, other = pick.variable, best.variable
     return (
         len(one.name) > 1
@@ -134,7 +133,7 @@ def pick_named(
     name: str,
     setting: str,
     height: float | None,
-) -> list[Pick]:
+) -> list[Candidate]:
     """The variable that the user named, in each container that has it.
 
     A variable with one height is taken whatever that is; ``height`` is the user's word for it.
@@ -148,7 +147,9 @@ def pick_named(
             if held := other_statistic(role, variable):
                 notices.append(STATISTIC_NAMED(place=place, statistic=held, title=role.title))
             level = _named_level(container, variable, role)
-            picks.append(Pick(role, container, variable, level, setting, notices=tuple(notices)))
+            picks.append(
+                Candidate(role, container, variable, level, setting, notices=tuple(notices))
+            )
     picks = [pick for pick in picks if not other_statistic(role, pick.variable)] or picks
     if not picks:
         known = [variable.name for container in containers for variable in fields_of(container)]
@@ -190,7 +191,7 @@ def _named_level(container: Container, variable: FileVariable, role: InputVariab
     found = _levels(container, variable, role)
     if fitting := [level for level in found if _fits(level, role)]:
         return fitting[0]
-    dim = levels.vertical_dim(container, variable)
+    dim = metadata.vertical_dim(container, variable)
     if dim is None or variable.sizes[dim] == 1:
         return found[0] if found else Level(dim=dim)
     if found:

@@ -6,22 +6,173 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.times import SECOND
-from surgeforce.readers.codes import decoded
-from surgeforce.readers.gridded import grib_names
-from surgeforce.readers.gridded.container import Container, Data, FileVariable, Key, by_name
+from surgeforce.io.codes import decoded
+from surgeforce.io.container import Container, Data, FileVariable, Key, by_name
 from surgeforce.readers.gridded.grib_messages import GribMessage, find_messages
-from surgeforce.readers.gridded.grib_projected import own_positions
-from surgeforce.readers.gridded.statistics import STATISTIC
+from surgeforce.readers.gridded.metadata import ENSEMBLE_MEAN, MARS_STATISTICS, STATISTIC
+
+# --- What a GRIB field is called, where ecCodes' name falls short.
+
+# GRIB 2 code table 4.7, of what is derived from an ensemble. The means are 0, 1 and 6.
+_ENSEMBLE_MEANS = (0, 1, 6)
+_DERIVED = dict.fromkeys((2, 3, 4, 7, 10), "ensemble spread")
+_DERIVED |= {8: "ensemble minimum", 9: "ensemble maximum"}
+# GRIB 2 code table 4.3, of how a field was made.
+_PROCESSES = {6: "forecast error", 7: "analysis error"}
+# GRIB 2 code table 4.10, of what is taken over a neighbourhood. 0 is the mean.
+_OVER_AN_AREA = {2: "local maximum", 3: "local minimum", 6: "local standard deviation"}
+_ERROR_TEMPLATE, _AREA_TEMPLATE = 7, 15
+
+HEIGHTS = ("heightAboveGround", "heightAboveSea")
+
+
+class Parameter(NamedTuple):
+    name: str
+    long_name: str
+    units: str
+
+
+# WMO's numbers: one in GRIB 1, and the discipline, category and number in GRIB 2.
+_BY_NUMBER: dict[tuple[int, ...], Parameter] = {
+    (1,): Parameter("pres", "Pressure", "Pa"),
+    (2,): Parameter("prmsl", "Pressure reduced to MSL", "Pa"),
+    (11,): Parameter("t", "Temperature", "K"),
+    (33,): Parameter("u", "U component of wind", "m s-1"),
+    (34,): Parameter("v", "V component of wind", "m s-1"),
+    (10, 1, 2): Parameter("ucurr", "U component of current", "m s-1"),
+    (10, 1, 3): Parameter("vcurr", "V component of current", "m s-1"),
+}
+# GRIB 1 tables that keep WMO's numbers, which ecCodes lacks or takes for ECMWF's.
+_NCEP, _ECMWF = 7, 98
+_NARR_TABLE, _HARMONIE_TABLE = 131, 253
+
+
+def parameter(header: dict[str, Any]) -> Parameter:
+    """A field's parameter, with the level in its name where the name leaves that open."""
+    found = _parameter(header)
+    name, kind, level = found.name, header["typeOfLevel"], header["level"]
+    at_sea_level = kind == "meanSea" or (kind, level) == ("heightAboveSea", 0)
+    states_height = any(map(str.isdigit, name)) and not name.startswith("unknown")
+    if name in ("pres", "prmsl", "msl") and at_sea_level:
+        name = "pres_meansea" if name == "pres" else name
+    elif (name, kind, level) == ("pres", "heightAboveGround", 0):
+        name = "pres_surface"
+    elif (kind in HEIGHTS and not states_height) or (kind == "depthBelowSea" and level):
+        name += f"_{level}m"
+    return found._replace(name=name)
+
+
+def grib_statistic(header: dict[str, Any]) -> str:
+    """What a message holds in place of its parameter's values, in words, or nothing."""
+    if header["probabilityType"] is not None:
+        return "probability"
+    if header["percentileValue"] is not None:
+        return f"percentile {header['percentileValue']}"
+    if header["quantileValue"] is not None:
+        return f"quantile {header['quantileValue']}"
+    if header["derivedForecast"] not in (None, *_ENSEMBLE_MEANS):
+        return _DERIVED.get(header["derivedForecast"], "ensemble statistic")
+    template = header["productDefinitionTemplateNumber"]
+    if template == _AREA_TEMPLATE and header["statisticalProcess"] in _OVER_AN_AREA:
+        return _OVER_AN_AREA[header["statisticalProcess"]]
+    by_type = MARS_STATISTICS.get(header["marsType"], "error" * (template == _ERROR_TEMPLATE))
+    return _PROCESSES.get(header["typeOfGeneratingProcess"], by_type)
+
+
+def member(header: dict[str, Any]) -> str:
+    if header["derivedForecast"] in _ENSEMBLE_MEANS or header["marsType"] == "em":
+        return ENSEMBLE_MEAN
+    return "" if header["number"] is None else str(header["number"])
+
+
+def _parameter(header: dict[str, Any]) -> Parameter:
+    name = str(header["shortName"] if header["cfVarName"] == "unknown" else header["cfVarName"])
+    if header["edition"] == 1:
+        number: tuple[int, ...] = (header["indicatorOfParameter"],)
+        centre, table = header["centre"], header["table2Version"]
+        by_wmo = (centre, table) == (_NCEP, _NARR_TABLE) or (
+            table == _HARMONIE_TABLE and centre != _ECMWF and name == "unknown"
+        )
+    else:
+        number = (header["discipline"], header["parameterCategory"], header["parameterNumber"])
+        by_wmo = name == "unknown"
+    if by_wmo and number in _BY_NUMBER:
+        return _BY_NUMBER[number]
+    if name == "unknown":  # the numbers keep different fields apart
+        name = "_".join(map(str, ("unknown", *number)))
+    return Parameter(name, header["name"], header["units"])
+
+
+# --- The positions of a projected GRIB grid that ecCodes gets wrong, or cannot give.
+# ecCodes steps east and north from the first point whatever the scanning flags say, which would put
+# a grid from another corner beside or above its true place. It has no polar stereographic
+# projection of an ellipsoid.
+
+_STEP_KEYS = {
+    "lambert": ("DxInMetres", "DyInMetres"),
+    "polar_stereographic": ("DxInMetres", "DyInMetres"),
+    "mercator": ("DiInMetres", "DjInMetres"),
+}
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Longitudes (``part`` 0) or latitudes (1), laid out as the values are."""
+
+    projection: str
+    first: tuple[float, float]
+    steps: tuple[float, float]
+    counts: tuple[int, int]
+    by_columns: bool
+    part: int = 0
+
+    def __getitem__(self, key: Key) -> np.ndarray:
+        import pyproj
+
+        project = pyproj.Proj(self.projection)
+        axes = zip(project(*self.first), self.steps, self.counts, strict=True)
+        x, y = np.meshgrid(
+            *(start + step * np.arange(count) for start, step, count in axes),
+            indexing="ij" if self.by_columns else "xy",
+        )
+        return np.asarray(project(x[key], y[key], inverse=True)[self.part])
+
+
+def own_positions(eccodes: ModuleType, handle: Any) -> Positions | None:
+    """The longitudes of a message's grid, or None if ecCodes gives them rightly."""
+
+    def get(key: str) -> Any:
+        return eccodes.codes_get(handle, key)
+
+    if get("gridType") not in _STEP_KEYS:
+        return None
+    eastward, northward = not get("iScansNegatively"), get("jScansPositively")
+    by_columns = bool(get("jPointsAreConsecutive"))
+    polar_ellipsoid = get("gridType") == "polar_stereographic" and get("earthIsOblate")
+    if eastward and northward and not (by_columns or polar_ellipsoid):
+        return None
+    dx, dy = map(get, _STEP_KEYS[get("gridType")])
+    return Positions(
+        get("projString"),
+        (get("longitudeOfFirstGridPointInDegrees"), get("latitudeOfFirstGridPointInDegrees")),
+        (dx if eastward else -dx, dy if northward else -dy),
+        (get("Ni"), get("Nj")),
+        by_columns,
+    )
+
+
+# --- GRIB 1 and 2 files as containers, one for each grid, through ecCodes and with no index
+# files.
 
 _MISSING = 1e30  # beyond every physical limit, so it becomes NaN
 _ALONG_GRID = 0b1000
-_LEVEL_TYPES = ("surface", "meanSea", "oceanSurface", "depthBelowSea", *grib_names.HEIGHTS)
+_LEVEL_TYPES = ("surface", "meanSea", "oceanSurface", "depthBelowSea", *HEIGHTS)
 # GRIB code table 4.4, of units of time.
 _STEP_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 10800, 11: 21600, 12: 43200, 13: 1}
 _TEXT_KEYS = (
@@ -122,8 +273,8 @@ def _header(message: GribMessage) -> Header | None:
                 header[key] = eccodes.codes_get(handle, key, kind) if defined else None
         if header["typeOfLevel"] not in _LEVEL_TYPES:
             return None
-        header["parameter"] = grib_names.parameter(header)
-        header["statistic"] = grib_names.statistic(header)
+        header["parameter"] = parameter(header)
+        header["statistic"] = grib_statistic(header)
         header["seconds"] = 0
         if header["stepType"] == "avg":
             start, end, unit = (
@@ -210,7 +361,7 @@ def _field(
     coordinates: dict[str, list[Any]] = {
         "time": [_time(path, each, "validity") for each in headers],
         "forecast_reference_time": [_time(path, each, "data") for each in headers],
-        "realization": [grib_names.member(each) for each in headers],
+        "realization": [member(each) for each in headers],
         "expver": [each["expver"] or "" for each in headers],
     }
     labels = [

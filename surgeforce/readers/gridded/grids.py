@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import Grid, wrap_longitude
-from surgeforce.readers.gridded import axes, names
-from surgeforce.readers.gridded.container import Container, FileVariable
-from surgeforce.readers.gridded.projections import find_mapping, unproject
+from surgeforce.core.layouts import Grid, wrap_longitude
+from surgeforce.io.container import Container, FileVariable
+from surgeforce.readers.gridded import axes, metadata
+from surgeforce.readers.gridded.axes import find_mapping, unproject
 from surgeforce.readers.gridded.times import is_called
 
 _GEOGRAPHIC = {
-    "longitude": (r"degrees?[ _]?e(ast)?", names.LONGITUDE),
-    "latitude": (r"degrees?[ _]?n(orth)?", names.LATITUDE),
+    "longitude": (r"degrees?[ _]?e(ast)?", metadata.LONGITUDE),
+    "latitude": (r"degrees?[ _]?n(orth)?", metadata.LATITUDE),
 }
 
 
@@ -135,7 +135,7 @@ def _find_coordinate(
 
 
 def _find_dim(container: Container, dims: tuple[str, ...], letter: str) -> str | None:
-    pattern = names.X_AXIS if letter == "X" else names.Y_AXIS
+    pattern = metadata.X_AXIS if letter == "X" else metadata.Y_AXIS
     for dim in dims:
         axis = container.axis(dim)
         if re.fullmatch(pattern, dim.lower()):

@@ -13,7 +13,7 @@ import numpy as np
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.readers.gridded.container import Container, FileVariable, Key, by_name
+from surgeforce.io.container import Container, FileVariable, Key, by_name
 
 WIDTH = 10
 PER_LINE = 8

@@ -10,13 +10,22 @@ import numpy as np
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.readers.observations.formats import ObservationFormat, Table, detect_format
-from surgeforce.readers.observations.series import Series, listed_id, table_series, wanted_roles
+from surgeforce.io.paths import Paths, find_files
+from surgeforce.readers.observations.formats import (
+    ObservationFormat,
+    ObservationTable,
+    detect_format,
+)
+from surgeforce.readers.observations.series import (
+    StationSeries,
+    listed_id,
+    table_series,
+    wanted_roles,
+)
 from surgeforce.readers.observations.stations import STATIONS_FILE, Station, read_station_list
 from surgeforce.readers.observations.variables import OBSERVED
-from surgeforce.readers.paths import Paths, find_files
 
-__all__ = ["Observations", "Series", "Station", "read_observations"]
+__all__ = ["Observations", "Station", "StationSeries", "read_observations"]
 
 TWO_VALUES = NoticeKind(
     "The station {station} has two values of {title} at {time}. The first was kept, there and at "
@@ -36,15 +45,15 @@ class Observations:
         silent: Stations that a folder lists, but has no values for.
     """
 
-    series: list[Series]
+    series: list[StationSeries]
     files: list[Path]
     passed_over: list[Path]
     silent: list[Station]
     notices: list[Notice]
 
-    def by_station(self) -> dict[Station, dict[str, Series]]:
+    def by_station(self) -> dict[Station, dict[str, StationSeries]]:
         first: dict[str, Station] = {}
-        found: dict[Station, dict[str, Series]] = {}
+        found: dict[Station, dict[str, StationSeries]] = {}
         for each in self.series:
             station = first.setdefault(each.station.key, each.station)
             found.setdefault(station, {})[each.variable] = each
@@ -64,7 +73,7 @@ class Observations:
 def read_observations(path: Paths, wanted: Collection[str], example: str) -> Observations:
     """The ``wanted`` variables. ``example`` is a header row for a message that finds none."""
     station_list = cache(_listed_in)
-    series: list[Series] = []
+    series: list[StationSeries] = []
     notices: list[Notice] = []
     files, passed_over, expected = [], [], []
     for file, in_folder in _files(path):
@@ -111,7 +120,7 @@ def _files(path: Paths) -> Iterator[tuple[Path, bool]]:
                     yield file, True
 
 
-def _open(file: Path, strict: bool) -> tuple[ObservationFormat, Table] | None:
+def _open(file: Path, strict: bool) -> tuple[ObservationFormat, ObservationTable] | None:
     """A folder may hold files that are not even text, which are errors only when ``strict``."""
     kind = None
     with suppress(*([] if strict else [InputError])):
@@ -120,9 +129,9 @@ def _open(file: Path, strict: bool) -> tuple[ObservationFormat, Table] | None:
     return (kind, table) if kind and table else None
 
 
-def _merged(series: list[Series], notices: list[Notice]) -> list[Series]:
+def _merged(series: list[StationSeries], notices: list[Notice]) -> list[StationSeries]:
     """One series for each station and variable, with each time once."""
-    parts: dict[tuple[str, str], list[Series]] = {}
+    parts: dict[tuple[str, str], list[StationSeries]] = {}
     for each in series:
         parts.setdefault((each.station.key, each.variable), []).append(each)
     merged = []
@@ -144,5 +153,5 @@ def _merged(series: list[Series], notices: list[Notice]) -> list[Series]:
         if clashes.size:
             more = clashes.size - 1
             notices.append(TWO_VALUES(station=station, title=title, time=clashes[0], more=more))
-        merged.append(Series(station, variable, times, values[first]))
+        merged.append(StationSeries(station, variable, times, values[first]))
     return merged

@@ -7,11 +7,16 @@ from itertools import islice
 from pathlib import Path
 
 from surgeforce.core.errors import InputError
+from surgeforce.io.tables.lines import HEADING_SIGNS, Line, numbered_lines, squash
+from surgeforce.io.tables.table import (
+    Cells,
+    TableColumn,
+    find_columns,
+    find_header,
+    table_body,
+    table_rows,
+)
 from surgeforce.readers.observations.variables import OBSERVED, identify
-from surgeforce.readers.tables.columns import TableColumn, find_columns
-from surgeforce.readers.tables.coordinates import HEADING_SIGNS
-from surgeforce.readers.tables.lines import Line, numbered_lines, squash
-from surgeforce.readers.tables.table import Cells, find_header, table_body, table_rows
 
 _NDBC_HEADER = re.compile(r"\W*(YY|YYYY)\W+MM\W+DD\W+hh\b")
 # NDBC's older files have no row of units, but the same units.
@@ -19,7 +24,7 @@ _NDBC_UNITS = {"wind_speed": "m/s", "pressure": "hPa", "wave_height": "m"}
 
 
 @dataclass(frozen=True)
-class Table:
+class ObservationTable:
     """A file's columns by role, and each row's line number and text by role."""
 
     path: Path
@@ -34,11 +39,11 @@ class ObservationFormat:
 
     name: str
     recognises: Callable[[str], object]
-    read: Callable[[Path], Table | None]
+    read: Callable[[Path], ObservationTable | None]
     states_zone: bool = True
 
 
-def read_table(path: Path, is_complete: Callable[[set[str]], bool]) -> Table | None:
+def read_table(path: Path, is_complete: Callable[[set[str]], bool]) -> ObservationTable | None:
     """A delimited table, if it has a header with the roles that make it complete."""
     header = find_header(numbered_lines(path, what="observation"), identify, is_complete)
     if header is None:
@@ -66,14 +71,14 @@ def read_table(path: Path, is_complete: Callable[[set[str]], bool]) -> Table | N
     if datum and not any(row["date"][:1].isdecimal() for _, row in rows):
         del columns["date"]
         rows = [*table_rows(path, header, columns, body)]
-    return Table(path, header.line_number, columns, rows)
+    return ObservationTable(path, header.line_number, columns, rows)
 
 
-def _read_delimited(path: Path) -> Table | None:
+def _read_delimited(path: Path) -> ObservationTable | None:
     return read_table(path, lambda roles: len(roles) > 1 and bool(roles & OBSERVED.keys()))
 
 
-def _read_ndbc(path: Path) -> Table:
+def _read_ndbc(path: Path) -> ObservationTable:
     rows = [(n, re.findall(r'[^\s\0,;|"]+', line)) for n, line in _ndbc_rows(path)]
     (header_line, headings), *body = rows
     clock = ["year", "month", "day", "hour", "minute"][: 4 + ("mm" in headings)]
@@ -99,7 +104,7 @@ def _read_ndbc(path: Path) -> Table:
         if len(row["year"]) == 2:
             row["year"] = ("19" if row["year"] >= "70" else "20") + row["year"]
         table.append((number, row))
-    return Table(path, header_line, columns, table)
+    return ObservationTable(path, header_line, columns, table)
 
 
 def _ndbc_rows(path: Path) -> list[Line]:

@@ -9,17 +9,14 @@ from math import isnan
 import numpy as np
 
 from surgeforce.core.errors import InputError
-from surgeforce.core.grid import wrap_longitude
+from surgeforce.core.layouts import wrap_longitude
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.readers.observations.formats import Table
+from surgeforce.io.tables.dates import timed_rows, zone_offset
+from surgeforce.io.tables.lines import RowError, is_blank, shown
+from surgeforce.io.tables.table import TIME_ROLES, Cells
+from surgeforce.readers.observations.formats import ObservationTable
 from surgeforce.readers.observations.stations import STATIONS_FILE, Station, station_of
-from surgeforce.readers.observations.values import column_values
-from surgeforce.readers.observations.variables import OBSERVED, stated_height
-from surgeforce.readers.tables.columns import TIME_ROLES
-from surgeforce.readers.tables.dates import zone_offset
-from surgeforce.readers.tables.lines import RowError, is_blank, shown
-from surgeforce.readers.tables.table import Cells
-from surgeforce.readers.tables.times import timed_rows
+from surgeforce.readers.observations.variables import OBSERVED, column_values, stated_height
 
 FAILED = NoticeKind("{path}: {count} value(s) of {title} are flagged as failed, and were left out.")
 
@@ -38,7 +35,7 @@ _SOURCES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class StationSeries:
     """One variable at one station, in SI and with no NaN. A peak's time may be NaT."""
 
     station: Station
@@ -47,18 +44,18 @@ class Series:
     values: np.ndarray
 
 
-def wanted_roles(table: Table, wanted: Collection[str]) -> list[str]:
+def wanted_roles(table: ObservationTable, wanted: Collection[str]) -> list[str]:
     roles = [role for name in wanted for role in (name, *_SOURCES.get(name, ()))]
     return [role for role in dict.fromkeys(roles) if role in table.columns]
 
 
 def table_series(
-    table: Table,
+    table: ObservationTable,
     wanted: Collection[str],
     listed: list[Station],
     states_zone: bool,
     notices: list[Notice],
-) -> Iterator[Series]:
+) -> Iterator[StationSeries]:
     """``listed`` are the stations in the stations.csv beside the file."""
     for station, rows in _by_station(table, listed):
         times = _times(table, station, rows, states_zone)
@@ -78,7 +75,7 @@ def table_series(
         for name, column in _derived(values, timed=not np.isnat(times).all()).items():
             if name in wanted:
                 known = ~np.isnan(column)
-                yield Series(station, name, times[known], column[known])
+                yield StationSeries(station, name, times[known], column[known])
 
 
 def _derived(values: dict[str, np.ndarray], timed: bool) -> dict[str, np.ndarray]:
@@ -100,7 +97,7 @@ def _derived(values: dict[str, np.ndarray], timed: bool) -> dict[str, np.ndarray
 
 
 def _by_station(
-    table: Table, listed: list[Station]
+    table: ObservationTable, listed: list[Station]
 ) -> Iterator[tuple[Station, list[tuple[int, Cells]]]]:
     seen: dict[tuple[str | None, ...], Station] = {}
     groups: dict[tuple[str, str], list[tuple[Station, int, Cells]]] = {}
@@ -151,7 +148,7 @@ def listed_id(name: str, listed: list[Station]) -> str | None:
     return max(ids, key=lambda id: (name.startswith(id), len(id)), default=None)
 
 
-def _id_of_file(table: Table, listed: list[Station]) -> str:
+def _id_of_file(table: ObservationTable, listed: list[Station]) -> str:
     name = table.path.name.removesuffix(".gz")
     return listed_id(name, listed) or name.rpartition(".")[0] or name
 
@@ -164,7 +161,7 @@ def _is_zone(text: str) -> bool:
 
 
 def _times(
-    table: Table, station: Station, rows: list[tuple[int, Cells]], states_zone: bool
+    table: ObservationTable, station: Station, rows: list[tuple[int, Cells]], states_zone: bool
 ) -> np.ndarray:
     """In UTC. A list of peaks may have none, or only days, which say nothing of a peak's time."""
     clock = TIME_ROLES & table.columns.keys()

@@ -8,13 +8,12 @@ import numpy as np
 
 from surgeforce.core import units
 from surgeforce.core.errors import InputError
-from surgeforce.core.stations import Stations
-from surgeforce.readers.observations.formats import Table, read_table
-from surgeforce.readers.observations.values import measurement
-from surgeforce.readers.observations.variables import unit_of
-from surgeforce.readers.paths import find_file
-from surgeforce.readers.tables.lines import RowError, at_line, shown
-from surgeforce.readers.tables.table import Cells, position
+from surgeforce.core.layouts import Stations
+from surgeforce.io.paths import find_file
+from surgeforce.io.tables.lines import RowError, at_line, shown
+from surgeforce.io.tables.table import Cells, position
+from surgeforce.readers.observations.formats import ObservationTable, read_table
+from surgeforce.readers.observations.variables import measurement, unit_of
 
 STATIONS_FILE = "stations.csv"
 _HIGHEST_SENSOR = 300
@@ -82,7 +81,7 @@ def read_station_list(path: Path) -> list[Station]:
     return list(stations.values())
 
 
-def station_of(table: Table, line_number: int, row: Cells, default_id: str) -> Station:
+def station_of(table: ObservationTable, line_number: int, row: Cells, default_id: str) -> Station:
     """What a row says of its station."""
     id = row.get("id") or row.get("name") or default_id
     with at_line(table.path, line_number):
@@ -96,7 +95,7 @@ def station_of(table: Table, line_number: int, row: Cells, default_id: str) -> S
     return Station(id, lon=lon, lat=lat, height=height, **texts)
 
 
-def _height(table: Table, row: Cells) -> float:
+def _height(table: ObservationTable, row: Cells) -> float:
     """IOOS gives a height as a negative depth. A positive depth is the water's."""
     for role, sign in (("height", 1), ("depth", -1)):
         if role not in row:

@@ -12,14 +12,13 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.fixes import Fixes
 from surgeforce.core.notices import NoticeKind, warn_caller
 from surgeforce.core.values import is_dataset
-from surgeforce.readers.paths import Paths
+from surgeforce.io.paths import Paths
 from surgeforce.readers.tracks import forecasts, selection
-from surgeforce.readers.tracks.dataset import dataset_track, to_dataset
-from surgeforce.readers.tracks.files import TrackFiles
+from surgeforce.readers.tracks.dataset import dataset_track, track_dataset
 from surgeforce.readers.tracks.formats import detect_format
-from surgeforce.readers.tracks.records import ListedStorm, Span
+from surgeforce.readers.tracks.records import ListedStorm, Span, TrackSettings, checked_settings
 from surgeforce.readers.tracks.rules import checked_fixes
-from surgeforce.readers.tracks.settings import TrackSettings, checked_settings
+from surgeforce.readers.tracks.selection import TrackFiles
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -78,14 +77,14 @@ def read_track(
     )
     warn_caller(notice for track in tracks for notice in track.notices)
     if selection.is_all(storm) or not (storm is None or isinstance(storm, str | int)):
-        return [to_dataset(track) for track in tracks]
+        return [track_dataset(track) for track in tracks]
     if len(tracks) > 1:
         raise InputError(
             f"The track files hold {len(tracks)} storms: "
             f"{', '.join(track.id for track in tracks)}. "
             "Set track.storm to an id or name, a list of them, or all."
         )
-    return to_dataset(tracks[0])
+    return track_dataset(tracks[0])
 
 
 def read_tracks(
@@ -120,7 +119,7 @@ def read_tracks(
             raise InputError(
                 "track.technique, cycle and start do not apply to a Dataset. Remove them."
             )
-        chosen = held if storm is None else selection.choose(held, storm, window, where)
+        chosen = held if storm is None else selection.choose_storms(held, storm, window, where)
         tracks = [track for track, listed in zip(tracks, held, strict=True) if listed in chosen]
     if not selection.is_all(storm):
         return list(map(_long_enough, tracks))

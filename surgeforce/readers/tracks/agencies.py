@@ -13,8 +13,15 @@ from typing import Any, TypeVar
 from surgeforce.core.constants import KNOT, NAUTICAL_MILE
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import NoticeKind
-from surgeforce.readers.tables.lines import Line, RowError, at_line, number, numbered_lines, shown
-from surgeforce.readers.tracks.records import Archive, Fix, ListedStorm, RawTrack, Span, TrackFile
+from surgeforce.io.tables.lines import Line, RowError, at_line, number, numbered_lines, shown
+from surgeforce.readers.tracks.records import (
+    Archive,
+    ListedStorm,
+    RawTrack,
+    Span,
+    TrackFile,
+    TrackRow,
+)
 from surgeforce.readers.tracks.rules import YEAR_SLIP, year_slip
 
 MISCOUNTED = NoticeKind(
@@ -80,7 +87,7 @@ def strength_and_size(
     pouter: str = "",
     radii: Mapping[float, Sequence[str]] | None = None,
 ) -> dict[str, Any]:
-    """The rest of a `Fix`, in SI, from a row's fields. Pressures are in hPa."""
+    """The rest of a `TrackRow`, in SI, from a row's fields. Pressures are in hPa."""
     speed, length = units
     return {
         "vmax": in_si(vmax, "wind", speed),
@@ -189,7 +196,8 @@ def numbered_storm(number: str, names: list[str], span: Span, first_spur: int) -
 class HeadedFormat:
     """A format in which each storm has a header line, whose group ``count`` gives its rows.
 
-    ``stamp`` gives a row's time as `stamp_time` takes it, and ``rest`` its other fields of a `Fix`.
+    ``stamp`` gives a row's time as `stamp_time` takes it, and ``rest`` its other fields of a
+    `TrackRow`.
     """
 
     header: Callable[[str], re.Match[str] | None]
@@ -218,7 +226,7 @@ class HeadedFormat:
                 with at_line(source.path, line_number):
                     rest = self.rest(line)
                     time = stamp_time(self.stamp(header, line))
-                fixes.append(Fix(f"line {line_number}", time, **rest))
+                fixes.append(TrackRow(f"line {line_number}", time, **rest))
             stated, found = int(header["count"]), len(rows)
             doubt = MISCOUNTED(
                 file=source.path, line=first, storm=storm.id, stated=stated, found=found

@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.tables.lines import RowError, at_line
+from surgeforce.io.tables.lines import RowError, at_line
 from surgeforce.readers.tracks import agencies
 from surgeforce.readers.tracks.records import (
     BEST,
     CARQ,
     QUADRANTS,
     Archive,
-    Fix,
     ListedStorm,
     RawTrack,
     Span,
     TrackFile,
+    TrackRow,
 )
 
 _ROW = re.compile(
@@ -182,7 +182,7 @@ def _hindcast_first(rows: list[_Row]) -> _Timed | None:
     return hindcast + later if later and forecast[0].date >= last.date else None
 
 
-def _fix(time: datetime, row: _Row) -> Fix | None:
+def _fix(time: datetime, row: _Row) -> TrackRow | None:
     cells = _cells(row.line)
     if not (cells[_LAT] and cells[_LON] and (cells[_LAT] + cells[_LON]).strip("0NSEW")):
         return None
@@ -191,7 +191,7 @@ def _fix(time: datetime, row: _Row) -> Fix | None:
     fields = cells[_VMAX], cells[_PMIN], cells[_RMW], cells[_POUTER]
     radii = {isotach: _quadrants(cells)} if isotach > 0 else {}
     rest = agencies.strength_and_size(agencies.NAUTICAL, *fields, radii)
-    return Fix(f"line {row.line_number}", time, lat, lon, **rest)
+    return TrackRow(f"line {row.line_number}", time, lat, lon, **rest)
 
 
 def _cells(line: str) -> list[str]:

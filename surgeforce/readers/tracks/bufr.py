@@ -12,19 +12,19 @@ import numpy as np
 
 from surgeforce.core.constants import KNOT
 from surgeforce.core.errors import InputError
-from surgeforce.readers.codes import decoded
-from surgeforce.readers.text import byte_blocks
+from surgeforce.io.codes import decoded
+from surgeforce.io.text import byte_blocks
 from surgeforce.readers.tracks.agencies import numbered_storm
 from surgeforce.readers.tracks.forecasts import member_name
 from surgeforce.readers.tracks.records import (
     UNNAMED_FORECAST,
     USUAL_ISOTACHS,
     Archive,
-    Fix,
     RawTrack,
     TrackFile,
+    TrackRow,
 )
-from surgeforce.readers.tracks.rules import MAX_FIXES, distance
+from surgeforce.readers.tracks.rules import MAX_FIXES, fix_distance
 
 MAX_BYTES = 50_000_000
 MAX_MEMBERS = 1000
@@ -133,7 +133,7 @@ def _layout(codes: list[int], numbers: np.ndarray) -> list[int]:
     return layout if len(layout) <= numbers.size else []
 
 
-def _fixes(values: _Values, cycle: datetime, place: str) -> Iterator[Fix]:
+def _fixes(values: _Values, cycle: datetime, place: str) -> Iterator[TrackRow]:
     """The steps at which the member has a storm."""
     steps: list[_Values] = [[(_LEAD, 0)]]
     for code, value in values:
@@ -143,7 +143,7 @@ def _fixes(values: _Values, cycle: datetime, place: str) -> Iterator[Fix]:
     for step in steps:
         lead, fields = step[0][1], _fields(step)
         if not isnan(lead + fields["lat"] + fields["lon"]):
-            yield Fix(f"{place}, hour {lead:g}", cycle + timedelta(hours=lead), **fields)
+            yield TrackRow(f"{place}, hour {lead:g}", cycle + timedelta(hours=lead), **fields)
 
 
 def _fields(step: _Values) -> dict[str, Any]:
@@ -165,6 +165,6 @@ def _fields(step: _Values) -> dict[str, Any]:
             bearings = [bearings[1], value]
         elif code == _RADIUS and value > 0 and knots > 0 and bearings[0] >= 0:
             radii.setdefault(knots, [nan] * 4)[int(bearings[0] // 90) % 4] = value
-    rmw = float(distance(fields["lon"], fields["lat"], peak["lon"], peak["lat"]))
+    rmw = float(fix_distance(fields["lon"], fields["lat"], peak["lon"], peak["lat"]))
     sizes = {"rmw": rmw if rmw > 1000 else nan, "radii": {k: tuple(r) for k, r in radii.items()}}
     return fields | sizes

@@ -10,14 +10,21 @@ import numpy as np
 from surgeforce.core.constants import KNOT
 from surgeforce.core.errors import InputError
 from surgeforce.core.fixes import Fixes
-from surgeforce.readers.dataset import xarray_times
-from surgeforce.readers.tables.columns import find_columns
-from surgeforce.readers.tables.lines import squash
+from surgeforce.io.tables.lines import squash
+from surgeforce.io.tables.table import find_columns
+from surgeforce.readers.gridded.dataset import xarray_times
 from surgeforce.readers.tracks import csv_columns
-from surgeforce.readers.tracks.records import QUADRANTS, SCALARS, RawTrack, column_fixes
+from surgeforce.readers.tracks.records import (
+    QUADRANTS,
+    SCALARS,
+    TRACK_VARIABLES,
+    RawTrack,
+    TrackSettings,
+    column_fixes,
+    pressure_by_size,
+    unit_fault,
+)
 from surgeforce.readers.tracks.rules import MAX_FIXES
-from surgeforce.readers.tracks.settings import TrackSettings
-from surgeforce.readers.tracks.variables import TRACK_VARIABLES, pressure_by_size, unit_fault
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,7 +34,7 @@ _NAMES = {"time": ("time",), "lat": ("lat", "latitude"), "lon": ("lon", "longitu
 CLIMADA = "max_sustained_wind_unit"
 
 
-def to_dataset(fixes: Fixes) -> "xr.Dataset":
+def track_dataset(fixes: Fixes) -> "xr.Dataset":
     import xarray as xr
 
     variables = {}

@@ -11,9 +11,17 @@ from typing import NamedTuple
 
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.notices import NoticeKind
-from surgeforce.readers.tracks.records import BEST, CARQ, Fix, ListedStorm, RawTrack, TrackFile
-from surgeforce.readers.tracks.settings import LATEST, TrackSettings
-from surgeforce.readers.tracks.variables import TRACK_VARIABLES
+from surgeforce.readers.tracks.records import (
+    BEST,
+    CARQ,
+    LATEST,
+    TRACK_VARIABLES,
+    ListedStorm,
+    RawTrack,
+    TrackFile,
+    TrackRow,
+    TrackSettings,
+)
 
 STALE_BEST_TRACK = NoticeKind(
     "{file} ends at {end:%Y-%m-%d %H:%M}, {seconds:duration} before the forecast starts. The storm "
@@ -155,7 +163,7 @@ def assembled(parts: Sequence[Part]) -> RawTrack:
     )
 
 
-def _started_from(track: RawTrack, analysis: Fix) -> tuple[RawTrack, str]:
+def _started_from(track: RawTrack, analysis: TrackRow) -> tuple[RawTrack, str]:
     """A forecast that starts with what it lacks from the analysis, and words that say so."""
     starts = [fix for fix in track.fixes if fix.time == analysis.time]
     if not starts:

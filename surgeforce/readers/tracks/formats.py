@@ -4,16 +4,16 @@ from contextlib import closing
 from pathlib import Path
 
 from surgeforce.core.errors import InputError
-from surgeforce.readers.tables.lines import MAX_LINE_LENGTH, shown
-from surgeforce.readers.text import byte_blocks, read_start
+from surgeforce.io.netcdf import is_netcdf
+from surgeforce.io.tables.lines import MAX_LINE_LENGTH, shown
+from surgeforce.io.text import byte_blocks, read_start
 from surgeforce.readers.tracks import (
     atcf,
     bufr,
     cma,
-    csv_track,
+    csv,
     hurdat2,
-    ibtracs_csv,
-    ibtracs_netcdf,
+    ibtracs,
     jma,
     netcdf,
     storm_dataset,
@@ -29,13 +29,13 @@ TEXT_FORMATS = (
     TrackFormat("JMA", jma.recognises, jma.JMA.open_archive),
     TrackFormat("CMA", cma.recognises, cma.CMA.open_archive),
     TrackFormat("TCVitals", tcvitals.recognises, tcvitals.open_archive),
-    TrackFormat("IBTrACS CSV", ibtracs_csv.recognises, ibtracs_csv.open_archive),
+    TrackFormat("IBTrACS CSV", ibtracs.is_ibtracs_csv, ibtracs.open_csv_archive),
     TrackFormat("STORM", storm_dataset.recognises, storm_dataset.open_archive, ("start",)),
-    TrackFormat("CSV", csv_track.recognises, csv_track.open_archive, ("units", "columns")),
+    TrackFormat("CSV", csv.recognises, csv.open_archive, ("units", "columns")),
 )
 NETCDF_FORMATS = (
     TrackFormat("CLIMADA", netcdf.is_climada, netcdf.open_archive, ("units", "columns")),
-    TrackFormat("IBTrACS NetCDF", ibtracs_netcdf.recognises, ibtracs_netcdf.open_archive),
+    TrackFormat("IBTrACS NetCDF", ibtracs.is_ibtracs_netcdf, ibtracs.open_netcdf_archive),
     TrackFormat("TCRM", tcrm.recognises, tcrm.open_archive, ("units",)),
     TrackFormat("NetCDF", netcdf.recognises, netcdf.open_archive, ("units", "columns")),
 )
@@ -48,8 +48,8 @@ def detect_format(path: Path, has_columns: bool = False) -> TrackFormat:
         start = next(blocks, b"")
     if BUFR.recognises(start):
         return BUFR
-    if netcdf.is_netcdf(start):
-        with netcdf.open_netcdf(path) as file:
+    if is_netcdf(start):
+        with netcdf.open_track_file(path) as file:
             found = next((each for each in NETCDF_FORMATS if each.recognises(file)), None)
         if found or has_columns:
             return found or NETCDF_FORMATS[-1]

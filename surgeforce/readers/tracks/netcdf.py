@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.errors import InputError
-from surgeforce.core.netcdf_lock import NETCDF_LOCK
 from surgeforce.core.times import SECOND
-from surgeforce.readers.gridded.container import FileVariable
-from surgeforce.readers.gridded.dates import REAL_CALENDARS, calendar_of, decode_dates, holds_dates
-from surgeforce.readers.text import byte_blocks
+from surgeforce.io.container import FileVariable
+from surgeforce.io.netcdf import is_netcdf, open_netcdf
+from surgeforce.io.text import byte_blocks
+from surgeforce.readers.gridded.times import REAL_CALENDARS, calendar_of, decode_dates, holds_dates
 from surgeforce.readers.tracks.dataset import CLIMADA, dataset_track, find_names
 from surgeforce.readers.tracks.forecasts import member_name
 from surgeforce.readers.tracks.records import Archive, ListedStorm, RawTrack, TrackFile
@@ -22,32 +22,25 @@ from surgeforce.readers.tracks.rules import MAX_FIXES
 
 MAX_UNZIPPED_BYTES = 1_000_000_000
 MAX_VALUES = 20_000_000
-_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _STORM_DIMENSIONS = ("storm", "storms", "track", "tracks", "trajectory")
 
 
-def is_netcdf(start: bytes) -> bool:
-    return start[:4] in _SIGNATURES
-
-
 @contextmanager
-def open_netcdf(path: Path) -> Iterator[Any]:
-    """The file as a ``netCDF4.Dataset``, with the lock held until it is closed."""
-    import netCDF4
-
+def open_track_file(path: Path) -> Iterator[Any]:
+    """As `open_netcdf`, for a file that may be gzipped."""
     with path.open("rb") as file:
-        zipped = not is_netcdf(file.read(4))
+        zipped = not is_netcdf(file.read(8))
     unzipped = bytearray()
     if zipped:
         for block in byte_blocks(path, limit=MAX_UNZIPPED_BYTES, what="track"):
             unzipped += block
     try:
-        with NETCDF_LOCK, netCDF4.Dataset(path, memory=unzipped or None) as dataset:
+        with open_netcdf(path, memory=unzipped or None) as dataset:
             yield dataset
-    except (OSError, RuntimeError) as error:
+    except OSError as error:
         raise InputError(
             f"The track file {path} is truncated or damaged NetCDF "
-            f"({getattr(error, 'strerror', None) or error}). Download it again."
+            f"({error.strerror or error}). Download it again."
         ) from None
 
 
@@ -95,7 +88,7 @@ def _by_storm(source: TrackFile) -> Iterator[tuple[Callable[[int], Any], np.ndar
     """A function that gives one storm as a lazy Dataset, and every storm's times and labels."""
     import xarray as xr
 
-    with open_netcdf(source.path) as file:
+    with open_track_file(source.path) as file:
         name = find_names(file.variables, source.settings.columns).get("time")
         shape = file[name].shape if name else ()
         if np.prod(shape, dtype=float) > MAX_VALUES or max(shape, default=0) > MAX_FIXES:
@@ -104,7 +97,8 @@ def _by_storm(source: TrackFile) -> Iterator[tuple[Callable[[int], Any], np.ndar
                 f"or fixes, and {MAX_VALUES:,} values."
             )
         try:
-            dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_timedelta=False)
+            store = xr.backends.NetCDF4DataStore(file, lock=False)  # the lock is already held
+            dataset = xr.open_dataset(store, decode_timedelta=False)
             times = dataset[name].values if name else np.empty(0)
         except (ValueError, OverflowError) as error:
             raise InputError(f"{source.path}: its times cannot be read: {error}") from None

@@ -1,14 +1,178 @@
-"""What every track format hands on: the storms in a file and, for those chosen, their fixes."""
+"""What every track format is given and hands on: settings, variables, storms and fixes."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from math import isnan, nan
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from surgeforce.core.constants import KNOT, NAUTICAL_MILE
+from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.notices import Notice
-from surgeforce.readers.tracks.settings import TrackSettings
+from surgeforce.io.tables.dates import PLAIN, readings
+from surgeforce.io.tables.lines import HEADING_SIGNS, RowError, spellings, squash
+
+# --- What a track holds: each variable's meaning, possible range and units.
+
+_MILE = 1609.344
+
+# Units as `squash` leaves them, so "m/s", "m s-1" and "M S**-1" need no entries of their own.
+_SPEEDS = spellings(
+    {
+        "ms ms1 mps msec meterssecond metersecond1 meterspersecond metrespersecond": 1.0,
+        "kt kts kn knot knots": KNOT,
+        "kmh kmh1 kmhr kph kmph": 1 / 3.6,
+        "mph": _MILE / 3600,
+    }
+)
+_PRESSURES = spellings(
+    {"pa pascal pascals": 1.0, "hpa mb mbar millibar millibars": 100.0, "kpa": 1e3, "inhg": 3386.39}
+)
+_LENGTHS = spellings(
+    {
+        "m meter meters metre metres": 1.0,
+        "km kilometer kilometers kilometre kilometres": 1e3,
+        "nm nmi nmile nmiles nauticalmile nauticalmiles": NAUTICAL_MILE,
+        "mi mile miles": _MILE,
+    }
+)
+
+
+@dataclass(frozen=True)
+class TrackVariable:
+    """``units`` gives the factor to SI. ``shown_in`` is the unit of messages."""
+
+    meaning: str
+    si_unit: str
+    low: float
+    high: float
+    units: Mapping[str, float]
+    shown_in: str
+    examples: str = ""
+
+    def allows(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def objection(self, value: float) -> str:
+        size = self.units[squash(self.shown_in)]
+        return (
+            f"the {self.meaning} is {value / size:.6g} {self.shown_in}, "
+            f"but must be from {self.low / size:g} to {self.high / size:g}."
+        )
+
+
+_SPEED = (_SPEEDS, "m/s", "kt, m/s, km/h or mph")
+_PRESSURE = (_PRESSURES, "hPa", "hPa, mb or Pa")
+_LENGTH = (_LENGTHS, "km", "km, nmi, mi or m")
+TRACK_VARIABLES = {
+    "lat": TrackVariable("latitude", "degrees_north", -90, 90, HEADING_SIGNS["lat"], "degrees"),
+    "lon": TrackVariable("longitude", "degrees_east", -360, 360, HEADING_SIGNS["lon"], "degrees"),
+    "vmax": TrackVariable("maximum wind", "m s-1", 0, 120, *_SPEED),
+    "pmin": TrackVariable("central pressure", "Pa", 8e4, 1.1e5, *_PRESSURE),
+    "pouter": TrackVariable("outer isobar", "Pa", 9e4, 1.1e5, *_PRESSURE),
+    "rmw": TrackVariable("radius of maximum wind", "m", 1e3, 2e6, *_LENGTH),
+    "wind_radius": TrackVariable("isotach's radius", "m", 1e3, 4e6, *_LENGTH),
+}
+
+
+def pressure_by_size(value: float) -> float:
+    """Pascals from a sea-level pressure with no unit: its size leaves only one."""
+    return value if value > 2000 else value * 100
+
+
+def unit_fault(subject: str, name: str, unit: str) -> str:
+    """Why a column or variable could not be read, and the setting that settles it."""
+    examples = TRACK_VARIABLES[name].examples
+    problem = "a unit that we do not know" if unit else "no unit"
+    return (
+        f"{subject} has {problem}. Set track.units to {{{name}: {examples.split(',')[0]}}} "
+        f"or whichever is right ({examples}), or give the unit in the file."
+    )
+
+
+# --- The settings that go with a track's path, checked before any file is read.
+
+LATEST = "latest"
+_ROLES = (
+    "time date year month day hour minute lead lat lon vmax pmin rmw pouter id name member cycle"
+)
+
+
+@dataclass(frozen=True)
+class TrackSettings:
+    """The settings that only some formats use."""
+
+    technique: str | None = None
+    cycle: datetime | str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    start: datetime | None = None
+
+
+def checked_settings(
+    technique: object = None,
+    cycle: object = None,
+    units: object = None,
+    columns: object = None,
+    start: object = None,
+) -> TrackSettings:
+    is_latest = str(cycle).strip().lower() == LATEST
+    return TrackSettings(
+        None if technique is None else str(technique).strip().upper(),
+        LATEST if is_latest else _time(cycle, "cycle", "the forecast's start"),
+        _units(units or {}),
+        _columns(columns or {}),
+        _time(start, "start", "the time of the first fix"),
+    )
+
+
+def _time(value: object, key: str, meaning: str) -> datetime | None:
+    if value is None or isinstance(value, datetime):
+        return value.astimezone(UTC).replace(tzinfo=None) if value and value.tzinfo else value
+    try:
+        return readings(str(value))[PLAIN]
+    except (RowError, KeyError):
+        raise InputError(
+            f"track.{key} is {value!r}. Give {meaning} as YYYYMMDDHH, "
+            "such as 2012102800, or as 2012-10-28T00:00."
+        ) from None
+
+
+def _columns(columns: object) -> dict[str, str]:
+    if not isinstance(columns, Mapping):
+        raise InputError(f"track.columns is {columns!r}. Give a mapping, such as {{time: WHEN}}.")
+    headings = {str(role).lower(): str(heading).strip() for role, heading in columns.items()}
+    for role, heading in headings.items():
+        if role not in _ROLES.split() and not re.fullmatch(r"r[1-9]\d(_[ns][ew])?", role):
+            raise InputError(
+                f"track.columns has the key {role!r}.{did_you_mean(role, _ROLES.split())} "
+                f"It takes {', '.join(_ROLES.split())}, and isotachs such as r34_ne."
+            )
+        if list(headings.values()).count(heading) > 1:
+            raise InputError(f"track.columns names {heading!r} twice. Give a column one meaning.")
+    return headings
+
+
+def _units(units: object) -> dict[str, str]:
+    known = [name for name, variable in TRACK_VARIABLES.items() if variable.examples]
+    if not isinstance(units, Mapping):
+        raise InputError(f"track.units is {units!r}. Give a mapping, such as {{vmax: kt}}.")
+    for name, unit in units.items():
+        if name not in known:
+            raise InputError(
+                f"track.units has the key {name!r}.{did_you_mean(str(name), known)} "
+                f"It takes {', '.join(known)}."
+            )
+        if squash(str(unit)) not in TRACK_VARIABLES[name].units:
+            raise InputError(
+                f"track.units.{name} is {unit!r}. Use {TRACK_VARIABLES[name].examples}."
+            )
+    return {name: str(unit) for name, unit in units.items()}
+
+
+# --- What every track format hands on: the storms in a file and, for those chosen, their fixes.
 
 Span = tuple[datetime, datetime]
 
@@ -24,7 +188,7 @@ SCALARS = ("vmax", "pmin", "rmw", "pouter")
 
 
 @dataclass(frozen=True, slots=True)
-class Fix:
+class TrackRow:
     """One row of a track, in SI. ``radii`` maps an isotach in knots to its four quadrants."""
 
     place: str
@@ -37,17 +201,17 @@ class Fix:
     pouter: float = nan
     radii: Mapping[float, tuple[float, ...]] = field(default_factory=dict)
 
-    def filled_from(self, other: "Fix", names: Iterable[str]) -> "Fix":
+    def filled_from(self, other: "TrackRow", names: Iterable[str]) -> "TrackRow":
         """This fix, with the other's values for those of ``names`` that it lacks."""
         return replace(self, **{n: getattr(other, n) for n in names if isnan(getattr(self, n))})
 
 
 def column_fixes(
     places: Sequence[str], times: Sequence[datetime], radii: Mapping[float, Any], **columns: Any
-) -> list[Fix]:
+) -> list[TrackRow]:
     """Fixes from an array for each variable, and one by time and quadrant for each isotach."""
     return [
-        Fix(
+        TrackRow(
             place,
             time,
             radii={knots: tuple(map(float, table[row])) for knots, table in radii.items()},
@@ -65,7 +229,7 @@ class RawTrack:
     In an agency's archive it is a warning. ``faults`` says why a variable could not be read.
     """
 
-    fixes: list[Fix]
+    fixes: list[TrackRow]
     averaging_period: int | None = None
     notes: tuple[str, ...] = ()
     faults: Mapping[str, str] = field(default_factory=dict)

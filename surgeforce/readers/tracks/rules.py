@@ -12,11 +12,16 @@ import numpy as np
 from surgeforce.core.constants import EARTH_RADIUS, KNOT
 from surgeforce.core.errors import InputError
 from surgeforce.core.fixes import Fixes
-from surgeforce.core.grid import format_place, wrap_longitude
+from surgeforce.core.layouts import format_place, wrap_longitude
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.times import SECOND, format_time
-from surgeforce.readers.tracks.records import SCALARS, USUAL_ISOTACHS, Fix, RawTrack
-from surgeforce.readers.tracks.variables import TRACK_VARIABLES
+from surgeforce.readers.tracks.records import (
+    SCALARS,
+    TRACK_VARIABLES,
+    USUAL_ISOTACHS,
+    RawTrack,
+    TrackRow,
+)
 
 IMPOSSIBLE_SIZE = NoticeKind("{where}, {problem} Such values were taken as missing.")
 REPEATED_TIME = NoticeKind("{where}, {problem} The first row of such a time was used.")
@@ -86,7 +91,7 @@ def year_slip(time: datetime, neighbour: datetime, place: str) -> str:
     )
 
 
-def _checked(fix: Fix, where: str, typed: bool, doubts: _Doubts) -> Fix:
+def _checked(fix: TrackRow, where: str, typed: bool, doubts: _Doubts) -> TrackRow:
     """A fix whose values are possible. An archive's impossible size estimates are left out."""
 
     def possible(name: str, value: float) -> float:
@@ -105,14 +110,14 @@ def _checked(fix: Fix, where: str, typed: bool, doubts: _Doubts) -> Fix:
         for knots, quadrants in fix.radii.items()
         if not all(map(isnan, quadrants))
     }
-    return Fix(fix.place, fix.time, radii=radii, **values)
+    return TrackRow(fix.place, fix.time, radii=radii, **values)
 
 
-def _merged(rows: list[Fix], where: str, typed: bool, doubts: _Doubts) -> Fix:
+def _merged(rows: list[TrackRow], where: str, typed: bool, doubts: _Doubts) -> TrackRow:
     """One fix from the rows of one time: the first, with its blanks filled from the rest."""
     fix = rows[0]
     for row in rows[1:]:
-        apart = distance(fix.lon, fix.lat, row.lon, row.lat)
+        apart = fix_distance(fix.lon, fix.lat, row.lon, row.lat)
         differing = ["position"] * bool(apart > 1) + [
             TRACK_VARIABLES[name].meaning
             for name in ("vmax", "pmin")
@@ -133,7 +138,7 @@ def _merged(rows: list[Fix], where: str, typed: bool, doubts: _Doubts) -> Fix:
     return fix
 
 
-def _check_motion(fixes: list[Fix], lon: Any, lat: Any, where: str, doubts: _Doubts) -> None:
+def _check_motion(fixes: list[TrackRow], lon: Any, lat: Any, where: str, doubts: _Doubts) -> None:
     time = np.array([fix.time for fix in fixes], "datetime64[s]")
     seconds = np.diff(time) / SECOND
     for step in np.flatnonzero(seconds > YEAR_SLIP.total_seconds())[:1]:
@@ -142,7 +147,7 @@ def _check_motion(fixes: list[Fix], lon: Any, lat: Any, where: str, doubts: _Dou
         stray, near = (early, late) if 2 * (step + 1) < len(fixes) else (late, early)
         problem = year_slip(stray.time, near.time, near.place)
         raise InputError(f"{where}, {stray.place}: {problem}")
-    legs = distance(lon[:-1], lat[:-1], lon[1:], lat[1:])
+    legs = fix_distance(lon[:-1], lat[:-1], lon[1:], lat[1:])
     jumps = np.flatnonzero((legs > JUMP_DISTANCE) & (legs > JUMP_SPEED * seconds))
     if jumps.size:
         step = jumps[0]
@@ -162,7 +167,7 @@ def _check_motion(fixes: list[Fix], lon: Any, lat: Any, where: str, doubts: _Dou
         doubts["gap"] = LONG_GAP(where=where, place=place, seconds=seconds[step], ends=ends)
 
 
-def distance(lon1: Any, lat1: Any, lon2: Any, lat2: Any) -> np.ndarray:
+def fix_distance(lon1: Any, lat1: Any, lon2: Any, lat2: Any) -> np.ndarray:
     """Metres on a sphere, by the haversine: enough to tell a typo from a storm's motion."""
     east, north = np.sin(np.radians([lon2 - lon1, lat2 - lat1]) / 2)
     haversine = north**2 + np.cos(np.radians(lat1)) * np.cos(np.radians(lat2)) * east**2

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 from itertools import dropwhile
 
 from surgeforce.core.notices import NoticeKind
-from surgeforce.readers.tables.lines import RowError, at_line, number, numbered_lines
+from surgeforce.io.tables.lines import RowError, at_line, number, numbered_lines
 from surgeforce.readers.tracks import agencies
-from surgeforce.readers.tracks.records import Archive, Fix, ListedStorm, RawTrack, TrackFile
+from surgeforce.readers.tracks.records import Archive, ListedStorm, RawTrack, TrackFile, TrackRow
 
 START_TAKEN = NoticeKind(
     "{file} has no real dates, so each storm starts as its month of {start:%Y} does: storm "
@@ -59,7 +59,7 @@ def open_archive(source: TrackFile) -> Archive:
         steps[storm_id] = max(steps.get(storm_id, 0), int(row[4]))
 
     def read(chosen: list[ListedStorm]) -> Iterator[RawTrack]:
-        fixes: dict[str, list[Fix]] = {storm.id: [] for storm in chosen}
+        fixes: dict[str, list[TrackRow]] = {storm.id: [] for storm in chosen}
         for line_number, row in _rows(source):
             if (storm_id := f"{row[1]}-{row[3]}") in fixes:
                 with at_line(source.path, line_number):
@@ -84,7 +84,7 @@ def _rows(source: TrackFile) -> Iterator[tuple[int, re.Match[str]]]:
         yield line_number, row
 
 
-def _fix(line_number: int, row: re.Match[str], start: datetime) -> Fix:
+def _fix(line_number: int, row: re.Match[str], start: datetime) -> TrackRow:
     lat, lon = number(row[5], "latitude"), number(row[6], "longitude")
     rest = agencies.strength_and_size(agencies.METRIC, vmax=row[8], pmin=row[7], rmw=row[9])
-    return Fix(f"line {line_number}", start + int(row[4]) * _STEP, lat, lon, **rest)
+    return TrackRow(f"line {line_number}", start + int(row[4]) * _STEP, lat, lon, **rest)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.errors import InputError
+from surgeforce.io.netcdf import unpacked
 from surgeforce.readers.tracks.dataset import dataset_track
-from surgeforce.readers.tracks.netcdf import cf_times, open_netcdf
+from surgeforce.readers.tracks.netcdf import cf_times, open_track_file
 from surgeforce.readers.tracks.records import Archive, ListedStorm, RawTrack, TrackFile
 from surgeforce.readers.tracks.rules import MAX_FIXES
 
@@ -30,7 +31,7 @@ def recognises(file: Any) -> bool:
 
 def open_archive(source: TrackFile) -> Archive:
     group_of = {}
-    with open_netcdf(source.path) as file:
+    with open_track_file(source.path) as file:
         for name, group in file["tracks"].groups.items():
             if times := _times(group, f"{source.path}, {name}"):
                 # Every file names its groups alike, but the track's id has the simulated year.
@@ -40,7 +41,7 @@ def open_archive(source: TrackFile) -> Archive:
                 group_of[ListedStorm(storm_id, storm_id, span, frozenset({name}))] = name
 
     def read(chosen: list[ListedStorm]) -> list[RawTrack]:
-        with open_netcdf(source.path) as file:
+        with open_track_file(source.path) as file:
             return [_track(source, file["tracks"][group_of[storm]]) for storm in chosen]
 
     return Archive(list(group_of), read)
@@ -52,7 +53,7 @@ def _times(group: Any, where: str) -> list:
         raise InputError(f"{where} lacks TCRM's variables time and track, of one length.")
     if time.size > MAX_FIXES:
         raise InputError(f"{where} has {time.size:,} fixes, and the limit is {MAX_FIXES:,}.")
-    return cf_times(np.ma.filled(time[:].astype(float), np.nan), time, where)
+    return cf_times(unpacked(time), time, where)
 
 
 def _track(source: TrackFile, group: Any) -> RawTrack:

@@ -5,9 +5,9 @@ from collections import defaultdict
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from surgeforce.readers.tables.lines import at_line
+from surgeforce.io.tables.lines import at_line
 from surgeforce.readers.tracks import agencies
-from surgeforce.readers.tracks.records import Archive, Fix, RawTrack, TrackFile
+from surgeforce.readers.tracks.records import Archive, RawTrack, TrackFile, TrackRow
 
 # NCEP's quality control may put a flag in the column before a field.
 _ROW = re.compile(
@@ -50,7 +50,7 @@ def open_archive(source: TrackFile) -> Archive:
 
 
 def _track(path: Path, run: list[_Report]) -> RawTrack:
-    fixes: dict[datetime, Fix] = {}
+    fixes: dict[datetime, TrackRow] = {}
     for line_number, time, row in run:
         cells = re.findall(r"-?\d+", row["rest"]) + [""] * 22
         vmax, pmin, rmw, pouter = (cells[at] for at in _VMAX_PMIN_RMW_POUTER)
@@ -59,7 +59,7 @@ def _track(path: Path, run: list[_Report]) -> RawTrack:
             lat, lon = agencies.degrees(row["lat"], "NS"), agencies.degrees(row["lon"], "EW")
             rest = agencies.strength_and_size(agencies.METRIC, vmax, pmin, rmw, pouter, radii)
         # A later row corrects an earlier one of its time, as in NCEP's own programs.
-        fixes[time] = Fix(f"line {line_number}", time, lat, lon, **rest)
+        fixes[time] = TrackRow(f"line {line_number}", time, lat, lon, **rest)
     repeats = len(run) - len(fixes)
     notes = (f"{repeats} report(s) gave way to a later one for the same time.",) if repeats else ()
     return RawTrack(list(fixes.values()), averaging_period=60, notes=notes)

@@ -1,0 +1,1 @@
+"""What is learnt from a forcing or a model run: checks, reports, scores and fits."""

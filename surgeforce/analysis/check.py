@@ -1,0 +1,258 @@
+"""Read outputs back as their models will, and compare them with what the run meant."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from surgeforce._version import __version__
+from surgeforce.config.schema import Config, Output
+from surgeforce.core.layouts import format_place
+from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.times import format_time
+from surgeforce.forcing.forcing import Forcing
+from surgeforce.formats import FORMATS
+from surgeforce.formats.expect import Fields, OutputError, Tolerance
+from surgeforce.formats.format import Reader, Writer
+from surgeforce.pipeline.cases import with_progress
+from surgeforce.pipeline.destinations import check_apart
+from surgeforce.pipeline.executor import Progress, blocks_of, files_read, no_progress, over_blocks
+from surgeforce.pipeline.pacing import calm_fields
+from surgeforce.pipeline.plan import Plan
+from surgeforce.resolution.auto import MATTERS, loss_notices
+from surgeforce.resolution.loss import THOROUGH, Loss, LossEstimator
+
+# --- Outputs that an earlier version wrote are checked against what that version meant.
+
+_FIRST_VORTEX = "0.1.0"
+
+OLD_VORTEX = NoticeKind(
+    "surgeforce {version} wrote this, and it is checked against that version's vortex. The vortex "
+    "has since been corrected, as its outer wind was too strong. Write it again for the new one."
+)
+OLD_VERSION = NoticeKind(
+    "surgeforce {version} wrote this. The changelog lists the results that were corrected since."
+)
+
+
+def version_of(output: Output) -> str:
+    """The version that wrote an output. One that cannot be read fails its check later."""
+    with suppress(Exception):
+        return str(FORMATS[output.format].stored_provenance(output.path)["version"])
+    return __version__
+
+
+def as_written(config: Config) -> Iterator[tuple[Config, list[Notice]]]:
+    """The config, split by outputs if only some of them have the first vortex."""
+    vortex = config.vortex
+    if vortex is None or "radii" in vortex.model_fields_set:
+        yield config, []
+        return
+    old = [each for each in config.outputs if version_of(each) == _FIRST_VORTEX]
+    if new := [each for each in config.outputs if each not in old]:
+        yield config.as_case(config.case, outputs=new), []
+    if old:
+        vortex = vortex.model_copy(update={"radii": "maximum"})
+        first = config.as_case(config.case, outputs=old, vortex=vortex)
+        yield first, [OLD_VORTEX(version=_FIRST_VORTEX)]
+
+
+# --- Each output's reading beside the run's own fields, record by record.
+
+# With one part of a vector goes the other, and with the real wind the stress that we meant by it.
+_COMPARED = (
+    ({"taux", "tauy"}, {"taux", "tauy"}),
+    ({"u10", "v10"}, {"u10", "v10", "taux", "tauy", "ustar"}),
+)
+# The ways in which the NetCDF, Zarr and JSON libraries meet a broken file.
+_UNREADABLE = (
+    OSError,
+    RuntimeError,
+    LookupError,
+    ValueError,
+    AttributeError,
+    TypeError,
+    OverflowError,
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether an output gives its reader what was meant, and one line that says so.
+
+    A model's output that does so has its ``loss`` measured too.
+    """
+
+    path: Path
+    format: str
+    ok: bool
+    message: str
+    notices: Sequence[Notice] = ()
+    loss: Loss | None = None
+
+
+@dataclass
+class Discrepancies:
+    """What has been found of one output, over some or all of its records.
+
+    Attributes:
+        greatest: The greatest difference under each of the reader's tolerances.
+        fault: The earliest step that is wrong, and what is wrong with it.
+    """
+
+    greatest: dict[int, float]
+    fault: tuple[int, str] | None = None
+
+    def add(self, other: "Discrepancies") -> None:
+        for index, difference in other.greatest.items():
+            self.greatest[index] = max(difference, self.greatest.get(index, 0))
+        self.fault = min(filter(None, (self.fault, other.fault)), default=None)
+
+
+class OutputCheck:
+    """One output, open for reading. If its header is wrong, it has a fault and no reader."""
+
+    def __init__(self, writer: Writer) -> None:
+        self.writer, self.found = writer, Discrepancies({})
+        self.reader: Reader | None = None
+        with _finding_faults(self.found, -1):
+            if missing := writer.missing():
+                raise OutputError(f"missing: {', '.join(missing)}")
+            writer.stored_provenance()
+            self.reader = writer.request.format.reader(writer)
+
+    def compare(self, step: int, meant: Sequence[Fields]) -> Discrepancies:
+        """At one of the run's steps. With the first goes any lead-in."""
+        result, request = Discrepancies({}), self.writer.request
+        if step == 0 and request.calm_records:
+            calm = calm_fields(self.writer)
+            for earlier in range(request.calm_records):
+                result.add(self._compare(earlier, calm))
+        if (record := request.record_at(step)) is not None:
+            result.add(self._compare(record, meant))
+        return result
+
+    def _compare(self, step: int, meant: Sequence[Fields]) -> Discrepancies:
+        result = Discrepancies({})
+        if self.reader is None:
+            return result
+        with _finding_faults(result, step):
+            for layout, pair in enumerate(zip(self.reader.read(step), meant, strict=True)):
+                for index, tolerance in enumerate(self.reader.tolerances):
+                    difference, point = tolerance.compare(*pair)
+                    if point is not None:
+                        place = _place(self.writer, step, layout, point, meant[layout])
+                        raise OutputError(
+                            f"{place}: {_fault(self.writer, tolerance, *pair, point)}"
+                        )
+                    result.add(Discrepancies({index: difference}))
+        return result
+
+    def verdict(self) -> Verdict:
+        output, count = self.writer.request.output, self.writer.request.times.size
+        if self.found.fault:
+            return Verdict(output.path, output.format, False, self.found.fault[1])
+        differences = ", ".join(
+            f"{tolerance.name} {self.found.greatest[index]:.2g} {tolerance.units}".rstrip()
+            for index, tolerance in enumerate(self.reader.tolerances if self.reader else ())
+        )
+        message = f"{count:,} records read. Greatest differences: {differences}"
+        return Verdict(output.path, output.format, True, message)
+
+
+@contextmanager
+def _finding_faults(comparison: Discrepancies, step: int) -> Iterator[None]:
+    """Turns damage, and a library's complaint about the output, into a finding."""
+    try:
+        yield
+    except OutputError as damage:
+        comparison.fault = step, " ".join(str(damage).split())
+    except _UNREADABLE as error:
+        reason = " ".join(f"{type(error).__name__}: {error}".split())
+        comparison.fault = step, f"it cannot be read ({reason})"
+
+
+def check_cases(
+    configs: Sequence[Config], progress: Progress = no_progress, limit: float = MATTERS
+) -> list[Verdict]:
+    """A verdict on each output of each case, in the config's order.
+
+    A loss that is over ``limit`` gets a notice.
+    """
+    check_apart(configs)
+    written = [pair for config in configs for pair in as_written(config)]
+    remarks = {(o.path, o.format): notices for config, notices in written for o in config.outputs}
+    found = {
+        (verdict.path, verdict.format): verdict
+        for plan, own in with_progress([config for config, _ in written], progress)
+        for verdict in check_outputs(plan, own, limit)
+    }
+    verdicts = []
+    for output in (output for config in configs for output in config.outputs):
+        key = output.path, output.format
+        notices = [*found[key].notices, *remarks[key]]
+        if not found[key].ok and (version := version_of(output)) != __version__:
+            notices.append(OLD_VERSION(version=version))
+        verdicts.append(replace(found[key], notices=notices))
+    return verdicts
+
+
+def check_outputs(
+    plan: Plan, progress: Progress = no_progress, limit: float = MATTERS
+) -> list[Verdict]:
+    """Read each output of each case back. Memory does not grow with their length."""
+    checks = [[OutputCheck(writer) for writer in case.writers] for case in plan.cases]
+    every, targets_of = [check for case in checks for check in case], plan.targets_of
+    forcing: Forcing = plan.forcing
+    for names, more in _COMPARED:
+        if any(names & wanted for wanted in forcing.wanted):
+            forcing = forcing.asking(more)
+
+    def compare(steps: range) -> list[tuple[int, int, Discrepancies]]:
+        return [
+            (case, output, check.compare(step, [fields[each] for each in targets_of[output]]))
+            for case, step, fields, _ in forcing.records(steps)
+            for output, check in enumerate(checks[case])
+        ]
+
+    def gather(steps: range, comparisons: list[tuple[int, int, Discrepancies]]) -> None:
+        for case, output, comparison in comparisons:
+            checks[case][output].found.add(comparison)
+
+    if any(check.reader for check in every):
+        first, paths = plan.cases[0].case, (path for each in every for path in each.writer.paths)
+        files = [*files_read(first.weather), *filter(Path.exists, paths)]
+        over_blocks(compare, gather, blocks_of(plan), first.config.compute, progress, files)
+    verdicts = [[check.verdict() for check in case] for case in checks]
+    for output, writer in enumerate(plan.cases[0].writers):
+        if not (writer.request.format.for_model and any(own[output].ok for own in verdicts)):
+            continue
+        gauge = LossEstimator(writer, plan.forcing, targets_of[output][0], THOROUGH)
+        for case, own, loss in zip(plan.cases, verdicts, gauge.losses(), strict=True):
+            if own[output].ok:
+                request, period = case.writers[output].request, case.case.config.time
+                notices = [*loss_notices(loss, request, period, limit)]
+                own[output] = replace(own[output], notices=notices, loss=loss)
+    return [verdict for own in verdicts for verdict in own]
+
+
+def _place(writer: Writer, step: int, layout: int, point: int, fields: Fields) -> str:
+    axes = (
+        (fields["lon"], fields["lat"]) if "lon" in fields else writer.layouts[layout].coordinates()
+    )
+    place = format_place(*(axis.flat[point] for axis in axes))
+    nest = f" of nest {layout}" if layout else ""
+    return f"record {step + 1} ({format_time(writer.request.times[step])}){nest} at {place}"
+
+
+def _fault(writer: Writer, tolerance: Tolerance, found: Fields, meant: Fields, point: int) -> str:
+    """The two values and, if the model's law cannot reach ours, the writer's word on that."""
+    reasons = writer.remarks(float(meant["ustar"][point])) if "ustar" in meant else []
+    read, right = _value(tolerance, found, point), _value(tolerance, meant, point)
+    return ". ".join([f"{tolerance.name} is {read}, but should be {right}", *map(str, reasons)])
+
+
+def _value(tolerance: Tolerance, fields: Fields, point: int) -> str:
+    parts = [f"{part[point]:.7g}" for part in tolerance.parts(fields)]
+    number = parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
+    return f"{number} {tolerance.units}".rstrip()

@@ -1,0 +1,274 @@
+"""A forcing's wind, pressure and waves against those at buoys."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from pyproj import Geod
+
+from surgeforce.analysis.score.gauge_record import HOUR, NO_OVERLAP
+from surgeforce.analysis.score.gauges import interpolate
+from surgeforce.analysis.score.runs import SILENT, nothing_to_score
+from surgeforce.analysis.score.skill import Pairs, Score, peak_pairs
+from surgeforce.config.schema import Config
+from surgeforce.core.constants import REFERENCE_HEIGHT
+from surgeforce.core.errors import InputError
+from surgeforce.core.layouts import Stations
+from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.forcing.case import Case, make_law
+from surgeforce.forcing.forcing import Forcing
+from surgeforce.forcing.inputs import CaseCache
+from surgeforce.forcing.local import LocalWeather, TargetRequest, make_forcing
+from surgeforce.forcing.weather import open_weather
+from surgeforce.io.paths import Paths
+from surgeforce.pipeline.executor import Progress, files_read, over_blocks, split_into_blocks
+from surgeforce.readers.meshes import read_mesh
+from surgeforce.readers.observations import Station, StationSeries, read_observations
+from surgeforce.readers.observations.stations import as_layout
+from surgeforce.storm import Storm
+
+# --- A forcing's wind, pressure and waves against those at buoys, hour by hour.
+
+NO_HEIGHT = NoticeKind(
+    "No anemometer height is given for {stations:list}, so the wind there is taken as at 10 m. A "
+    "buoy's is often at 4 m, where the wind is a tenth weaker. Give stations.csv a column height."
+)
+TOO_FAR = NoticeKind("{station} has no record within {distance:km} of the storm.")
+NO_FORCING = NoticeKind("{station} is outside the forcing.")
+MISSES_PEAK = NoticeKind(
+    "{station} has no record at {time}, when the forcing peaks there, so its peak was left out."
+)
+
+# Hsu, Meindl and Gilhousen (1994), for a near-neutral sea.
+PROFILE_POWER = 0.11
+# In a lighter wind than this, in m/s, a direction means little.
+_LIGHT_WIND = 3.0
+_EARTH = Geod(ellps="WGS84")
+# The forcing's variables for each quantity.
+FIELDS = {
+    "wind_speed": ("u10", "v10"),
+    "wind_direction": ("u10", "v10"),
+    "pressure": ("msl",),
+    "wave_height": ("hs",),
+    "wave_period": ("tp",),
+}
+METHOD = [
+    f"Wind is brought to 10 m from the anemometer's height z by the factor (10/z)^{PROFILE_POWER}.",
+    "The forcing is interpolated in time to each observation, as a model would. Both are then "
+    "averaged over the hour, so each pair is one station-hour. Gusts are not used, and no gust "
+    "factor is applied: a mean wind is the same over 2, 8 or 10 minutes.",
+]
+
+
+@dataclass(frozen=True)
+class AtStation:
+    """One case's fields at one station."""
+
+    station: Station
+    storms: Sequence[Storm]
+    times: np.ndarray
+    fields: Mapping[str, np.ndarray]
+
+    def at(self, name: str, times: np.ndarray) -> np.ndarray:
+        if name not in self.fields:
+            return np.full(times.size, np.nan)
+        return interpolate(times, self.times, self.fields[name])
+
+    def distance(self, times: np.ndarray) -> np.ndarray:
+        """Metres to the nearest storm's centre, or NaN when there is none."""
+        here = np.full(times.size, self.station.lon), np.full(times.size, self.station.lat)
+        centres = (storm.motion(times) for storm in self.storms)
+        return np.fmin.reduce([_EARTH.inv(*here, lon, lat)[2] for lon, lat, *_ in centres])
+
+    def quantity(self, name: str, times: np.ndarray) -> np.ndarray:
+        parts = [self.at(field, times) for field in FIELDS[name]]
+        if name == "wind_direction":
+            return np.degrees(np.arctan2(-parts[0], -parts[1]))
+        return np.hypot(*parts) if name == "wind_speed" else parts[0]
+
+
+def compare_buoy(
+    station: Station,
+    series: Mapping[str, StationSeries],
+    cases: Sequence[AtStation],
+    within: float | None,
+    remarks: list[Notice],
+) -> list[Pairs]:
+    """``within`` is in metres."""
+    pairs = []
+    for name, observed in series.items():
+        kept = _near(cases, observed.times, within)
+        if name == "wind_direction" and (wind := series.get("wind_speed")):
+            kept &= interpolate(observed.times, wind.times, wind.values) >= _LIGHT_WIND
+        if found := _hourly(station, observed, kept, cases):
+            pairs.append(found)
+            pairs += _peak(found, cases, within, remarks) if name == "wind_speed" else []
+    if not pairs:
+        times = np.sort(np.concatenate([each.times for each in series.values()]))
+        run = np.sort(np.concatenate([case.times[[0, -1]] for case in cases]))
+        if not ((times >= run[0]) & (times <= run[-1])).any():
+            remarks.append(NO_OVERLAP(station=station, run=run, times=times))
+        elif within and any(case.fields for case in cases):
+            remarks.append(TOO_FAR(station=station, distance=within))
+        else:
+            remarks.append(NO_FORCING(station=station))
+    return pairs
+
+
+def _hour_of(times: np.ndarray) -> np.ndarray:
+    return (times + HOUR // 2).astype("datetime64[h]").astype("datetime64[s]")
+
+
+def _near(cases: Sequence[AtStation], times: np.ndarray, within: float | None) -> np.ndarray:
+    """By the first case's storm, so that cases with different tracks meet the same hours."""
+    if within is None:
+        return np.ones(times.size, bool)
+    radius = np.full(times.size, np.nan)
+    for case in cases:
+        radius = np.where(np.isnan(radius), case.distance(_hour_of(times)), radius)
+    return radius <= within
+
+
+def _hourly(
+    station: Station, series: StationSeries, kept: np.ndarray, cases: Sequence[AtStation]
+) -> Pairs | None:
+    name = series.variable
+    modelled = np.array([case.quantity(name, series.times) for case in cases])
+    kept = kept & ~np.isnan(modelled).all(axis=0)
+    if not kept.any():
+        return None
+    values = np.vstack([series.values, modelled])[:, kept]
+    hours, first, counts = np.unique(
+        _hour_of(series.times[kept]), return_index=True, return_counts=True
+    )
+    if name == "wind_direction":
+        means = np.angle(np.add.reduceat(np.exp(1j * np.radians(values)), first, axis=1), deg=True)
+        means = means[0] % 360 + (means - means[0] + 180) % 360 - 180
+    else:
+        means = np.add.reduceat(values, first, axis=1) / counts
+    if name == "wind_speed" and not np.isnan(series.station.height):
+        means[0] *= (REFERENCE_HEIGHT / series.station.height) ** PROFILE_POWER
+    if name == "pressure":
+        means /= 100
+    return Pairs(station, name, hours, means[0], means[1:])
+
+
+def _peak(
+    wind: Pairs, cases: Sequence[AtStation], within: float | None, remarks: list[Notice]
+) -> Iterator[Pairs]:
+    """The greatest hourly means, unless the buoy was silent when the storm was at its height."""
+    met = ~np.isnan(wind.modelled).all(axis=1)
+    for case in (case for case, has in zip(cases, met, strict=True) if has):
+        speeds = np.nan_to_num(case.quantity("wind_speed", case.times))
+        time = case.times[(speeds * _near(cases, case.times, within)).argmax()]
+        if np.abs(wind.times - time).min() > 3 * HOUR:
+            remarks.append(MISSES_PEAK(station=wind.station, time=time))
+            return
+    highest, theirs = wind.observed.argmax(), np.nan_to_num(wind.modelled).argmax(axis=1)
+    late = np.where(met, (wind.times[theirs] - wind.times[highest]) / HOUR, np.nan)
+    heights = np.fmax.reduce(wind.modelled, axis=1)
+    yield from peak_pairs(
+        wind.station, "peak_wind", wind.times[highest], wind.observed[highest], heights, late
+    )
+
+
+# --- A config's forcing at the buoys, and its score.
+
+_AUTO_STEP = dt.timedelta(minutes=10)
+_NOWHERE = Stations(Path(), (), np.empty(0), np.empty(0))
+
+
+def open_cases(configs: Sequence[Config]) -> dict[str, Case]:
+    """By name. A config that has no cases goes by its file's."""
+    shared = CaseCache()
+    cases = {}
+    for given in configs:
+        # A ramp is for the model's sake, and a step of `auto` is chosen for an output.
+        step = _AUTO_STEP if str(given.time.step) == "auto" else given.time.step
+        time = given.time.model_copy(update={"ramp": None, "step": step})
+        config = given.as_case(given.case, time=time)
+        name = config.case or Path(config.places.file or "the forcing").name
+        cases[name] = Case(config, make_law(config), open_weather(config, shared))
+    return cases
+
+
+def score_forcing(
+    cases: Mapping[str, Case], buoys: Paths, within: float | None, progress: Progress
+) -> Score:
+    """``within`` is the greatest distance from the storm's centre, in km."""
+    if within is not None and not 0 < within < np.inf:
+        raise InputError(f"--within is {within:g}. It must be a distance in km, above 0.")
+    if within and not all(case.weather.storms for case in cases.values()):
+        raise InputError("--within is a distance from the storm, so the config needs track.path.")
+    available = frozenset().union(*(case.available(_NOWHERE) for case in cases.values()))
+    wanted = [name for name, fields in FIELDS.items() if available.issuperset(fields)]
+    observations = read_observations(buoys, wanted, "time (UTC),lon,lat,wind speed (m/s)")
+    stations = observations.by_station()
+    names = {name for each in observations.series for name in FIELDS[each.variable]}
+    span = np.sort(np.concatenate([each.times[[0, -1]] for each in observations.series]))
+    sampled = [[*_sample(case, [*stations], names, span, progress)] for case in cases.values()]
+
+    pairs, remarks = [], [SILENT(station=station) for station in observations.silent]
+    for (station, series), own in zip(stations.items(), zip(*sampled, strict=True), strict=True):
+        pairs += compare_buoy(station, series, own, within and within * 1000, remarks)
+    if not pairs:
+        raise nothing_to_score("buoy", remarks)
+    notices: list[Notice] = [*observations.notices]
+    notices += [notice for case in cases.values() for notice in case.notices()]
+    winds = (
+        stations[each.station]["wind_speed"] for each in pairs if each.quantity == "wind_speed"
+    )
+    if lacking := [each.station.id for each in winds if np.isnan(each.station.height)]:
+        notices.append(NO_HEIGHT(stations=lacking))
+    near = [f"Only the hours within {within:g} km of the storm's centre count."] if within else []
+    first = next(iter(cases.values()))
+    meshes = [partial(read_mesh, each.mesh, each.crs) for each in first.config.outputs if each.mesh]
+    return Score(
+        list(cases),
+        pairs,
+        remarks,
+        [("Buoys", observations.describe()), ("Method", [*METHOD, *near])],
+        notices,
+        observations.files,
+        mesh=next(iter(meshes), None),
+        tracks=[(storm.lon, storm.lat) for storm in first.weather.storms],
+    )
+
+
+def _sample(
+    case: Case, stations: list[Station], names: set[str], span: np.ndarray, progress: Progress
+) -> Iterator[AtStation]:
+    """Only the records that the observations' ``span`` needs are computed."""
+    layout = as_layout(Path(), stations)
+    # A buoy may lie off the wind's grid, which no output does.
+    case = replace(case, weather=case.weather.calm_where_unknown())
+    fields, times = sorted(names & case.available(layout)), case.weather.times
+    forcing = make_forcing([case], [TargetRequest(layout, frozenset(fields))])
+    first, last = np.searchsorted(times, span[[0, -1]] + np.array([-1800, 1800]))
+    steps = range(times.size)[max(first - 1, 0) : last + 1]
+    values = np.full((layout.size, len(fields), times.size), np.nan, np.float32)
+
+    def keep(block: range, found: np.ndarray) -> None:
+        values[..., block] = found.T
+
+    blocks = [steps[each.start : each.stop] for each in split_into_blocks(len(steps), layout.size)]
+    task, files = partial(_block, forcing, fields), files_read(case.weather)
+    over_blocks(task, keep, blocks, case.config.compute, progress, files)
+    local = forcing.targets[0]
+    outside = np.empty(0, int)
+    if isinstance(local, LocalWeather) and local.winds and (placed := local.winds[0].fixed):
+        outside = placed.outside
+    for index, own in enumerate(values):
+        at_station = dict(zip(fields, own, strict=True))
+        if case.weather.inputs.wind and "u10" in fields:
+            unknown = (at_station["u10"] == 0) & (at_station["v10"] == 0)
+            own[np.ix_(np.isin(fields, ["u10", "v10", "msl"]), unknown)] = np.nan
+        known = {} if index in outside else at_station
+        yield AtStation(stations[index], case.weather.storms, times, known)
+
+
+def _block(forcing: Forcing, fields: list[str], steps: range) -> np.ndarray:
+    return np.array([[each.fields[0][name] for name in fields] for each in forcing.records(steps)])

@@ -1,0 +1,168 @@
+"""The page of a score, with its map, series and scatter plot."""
+
+from collections.abc import Iterator, Sequence
+from textwrap import shorten
+
+import numpy as np
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from surgeforce.analysis.report import style
+from surgeforce.analysis.report.maps import frame_map, map_line
+from surgeforce.analysis.report.page import Page, Picture
+from surgeforce.analysis.report.raster import View, outline, whole_view
+from surgeforce.analysis.report.style import GREY, INK, literal, styled
+from surgeforce.analysis.score.gauge_record import HOUR
+from surgeforce.analysis.score.skill import PEAKS, QUANTITIES, Pairs, Score, skill
+from surgeforce.core.layouts import Stations
+from surgeforce.resample.regular import Extent
+
+MOST_PANELS = 36
+_MOST_LABELS = 25
+
+
+@styled
+def map_figure(score: Score, name: str, row: int) -> Figure:
+    pairs = [each for each in score.of(name) if skill([each], row).n]
+    lon, lat = np.array([(each.station.lon, each.station.lat) for each in pairs]).T
+    west, east, south, north = whole_view([Stations(score.sources[0], (), lon, lat)]).extent
+    margin = max(0.12 * max(east - west, north - south), 0.25)
+    rise = max(margin, 0.2 * (east - west) - (north - south) / 2)
+    run = max(margin, 0.7 * (north - south) - (east - west) / 2)
+    view = View(Extent(west - run, east + run, max(south - rise, -90), min(north + rise, 90)))
+    figure = style.new_figure(min(8.4 * view.tallness, 6) + 0.6)
+    axes = figure.subplots()
+    if mesh := score.mesh and score.mesh():
+        axes.plot(*map_line(view, *outline(mesh)), color=GREY, lw=0.7, label="mesh outline")
+    for index, track in enumerate(score.tracks):
+        axes.plot(*map_line(view, *track), color=INK, lw=1.2, label=None if index else "track")
+    biases = np.array([skill([each], row).bias for each in pairs])
+    colours = style.difference_bands(np.abs(biases).max())
+    del colours["interpolation"]
+    dots = axes.scatter(view.wrap(lon), lat, 80, biases, edgecolors=INK, zorder=3, **colours)
+    labelled: list[np.ndarray] = []
+    for each, place in zip(pairs, np.column_stack([view.wrap(lon), lat]), strict=True):
+        size = (view.extent.east - view.extent.west) * np.array([0.08, 0.02])
+        if len(pairs) <= _MOST_LABELS and all((abs(place - p) > size).any() for p in labelled):
+            text = literal(each.station.id[:20])
+            axes.annotate(text, place, (7, -3), textcoords="offset points", fontsize=8)
+            labelled.append(place)
+    frame_map(axes, view, 8)
+    axes.set_facecolor("white")
+    style.colour_bar(dots, axes, f"bias of {QUANTITIES[name].heading}")
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+@styled
+def series_figure(score: Score, name: str, rows: Sequence[int]) -> Figure:
+    """The stations that vary most, if there are too many for all."""
+    pairs = sorted(score.of(name), key=lambda each: -np.ptp(each.observed))[:MOST_PANELS]
+    columns = min(len(pairs), 3)
+    figure = style.new_figure(-(-len(pairs) // columns) * (1.9 if columns > 1 else 3.2) + 0.6)
+    same_times = len({each.station.storm for each in pairs}) == 1
+    grid = style.panels(figure, len(pairs), columns, sharex=same_times, sharey=True)
+    for index, (axes, each) in enumerate(zip(grid, pairs, strict=True)):
+        times, (observed, *modelled) = _with_gaps(each)
+        marker = "." if each.times.size < 4 else ""
+        axes.plot(times, observed, ".", color=INK, ms=2.5, label="observed", zorder=3)
+        for pen, row in enumerate(rows):
+            label = " " + literal(score.names[row])
+            axes.plot(times, modelled[row], **style.pen(pen), lw=1.2, marker=marker, label=label)
+        axes.set_title(literal(shorten(str(each.station), 38, placeholder="…")), fontsize=9)
+        axes.set_ylabel(QUANTITIES[name].heading * (index % columns == 0))
+        locator = AutoDateLocator(minticks=2, maxticks=6)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        axes.tick_params(labelbottom=True, labelsize=8)
+        axes.xaxis.get_offset_text().set_fontsize(7)
+        axes.grid()
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def _with_gaps(pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
+    steps = np.diff(pairs.times)
+    gaps = np.flatnonzero(steps > 3 * (np.median(steps) if steps.size else HOUR)) + 1
+    values = np.vstack([pairs.observed, pairs.modelled])
+    return np.insert(pairs.times, gaps, pairs.times[gaps]), np.insert(values, gaps, np.nan, axis=1)
+
+
+@styled
+def scatter_figure(score: Score, names: Sequence[str], rows: Sequence[int]) -> Figure:
+    columns = min(len(names), 3)
+    figure = style.new_figure(-(-len(names) // columns) * (3.3 if columns > 2 else 4.4) + 0.5)
+    for axes, name in zip(style.panels(figure, len(names), columns), names, strict=True):
+        observed = np.hstack([each.observed for each in score.of(name)])
+        modelled = np.hstack([each.modelled for each in score.of(name)])
+        size, alpha = (6, 0.9) if observed.size < 200 else (3, 0.35)
+        for pen, row in enumerate(rows):
+            look = {"color": style.pen(pen)["color"], "ms": size, "alpha": alpha, "mew": 0}
+            label = " " + literal(score.names[row])
+            axes.plot(
+                observed, modelled[row], "os^Dv"[pen % 5], **look, label=label, zorder=9 - pen
+            )
+        ends = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(*axes.get_xlim(), *axes.get_ylim())
+        axes.plot(ends, ends, color=GREY, lw=1)
+        axes.set(xlim=ends, ylim=ends, aspect=1, xlabel="observed", ylabel="modelled")
+        axes.set_title(QUANTITIES[name].heading)
+        axes.grid()
+    if len(rows) > 1:
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+_MOST_DRAWN = 5
+
+
+def score_page(score: Score) -> Page:
+    best = score.ranking[0]
+    cards = []
+    for name in score.quantities:
+        quantity, figures = QUANTITIES[name], skill(score.of(name), best)
+        remark = f"bias {quantity.format(figures.bias, '+')}, from {figures.n:,} pairs"
+        value = f"{quantity.format(figures.rmse)} {quantity.units}"
+        cards += [(f"RMSE of {quantity.title}", value, remark)] * bool(figures.n)
+    stations, _, *ranking = score.tables()
+    return Page(
+        title=f"{score.names[best]} against the observations",
+        lead=f"It is the best of {len(score.names)}. "
+        * bool(ranking)
+        + f"{len(score.stations)} station(s) were compared. An error is the model less the "
+        "observation.",
+        notices=[*score.warnings, *score.remarks],
+        pictures=[*pictures(score, score.ranking[:_MOST_DRAWN], best)],
+        rows=score.method,
+        cards=cards,
+        tables=[*ranking, stations],
+    )
+
+
+def pictures(score: Score, rows: Sequence[int], mapped: int) -> Iterator[Picture]:
+    first = score.quantities[0]
+    yield Picture(
+        "map",
+        f"The bias of {QUANTITIES[first].title} at each station",
+        f"Red is where {score.names[mapped]} is too high, and blue too low.",
+        "A map of the stations, each coloured by its bias.",
+        map_figure(score, first, mapped),
+    )
+    names = [name for name in score.quantities if name not in ("wind_direction", "peak_time")]
+    if names:
+        yield Picture(
+            "scatter",
+            "Modelled against observed",
+            "Each point is one pair. A perfect model would lie on the line.",
+            "Scatter plots of modelled against observed values.",
+            scatter_figure(score, names, rows),
+        )
+    for name in (name for name in names if name not in PEAKS):
+        some = f" These are the {MOST_PANELS} that vary most." * (len(score.of(name)) > MOST_PANELS)
+        yield Picture(
+            name,
+            f"The {QUANTITIES[name].title} at each station",
+            f"Times are UTC, and only those that were compared are drawn.{some}",
+            f"Observed and modelled {QUANTITIES[name].title} against time, a panel a station.",
+            series_figure(score, name, rows),
+        )

@@ -1,0 +1,159 @@
+"""Model runs against gauges: which storm each run is of, and the score of them all."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from surgeforce.analysis.score.gauges import StormScore, compare_gauges, levels_at
+from surgeforce.analysis.score.skill import Pairs, Score
+from surgeforce.core.errors import InputError
+from surgeforce.core.notices import Notice, NoticeKind, in_words
+from surgeforce.io.paths import Paths
+from surgeforce.io.tables.lines import squash
+from surgeforce.readers.observations import Observations, Station, StationSeries, read_observations
+from surgeforce.readers.observations.variables import UNIT_ASSUMED
+from surgeforce.readers.runs.adcirc import ModelRun
+
+SILENT = NoticeKind("{station} has no values.")
+UNEQUAL_STORMS = NoticeKind(
+    "{name} has no run of {storms:list}, so its figures are not on the same peaks as the others'."
+)
+# A surge this many times the model's is more likely in feet or centimetres than in metres.
+_OTHER_UNIT = 2.2
+
+
+def read_gauges(path: Paths) -> Observations:
+    wanted = ("water_level", "surge", "peak", "tide")
+    return read_observations(path, wanted, "time (UTC),lon,lat,water level (m)")
+
+
+def score_runs(folders: Sequence[Path], gauges: Paths) -> Score:
+    """Runs whose names differ only in their storm count as one."""
+    runs = [ModelRun(folder) for folder in folders]
+    observations = read_gauges(gauges)
+    storms = [storm_of(run, observations) for run in runs]
+    names = _names(folders, storms)
+    rows = list(dict.fromkeys(names))
+    comparisons, notices = [], []
+    for storm in dict.fromkeys(storms):
+        members = [index for index, own in enumerate(storms) if own == storm]
+        stations, own = gauges_of(observations, storm), [runs[index] for index in members]
+        comparison = compare_gauges(own, stations, [levels_at(run, stations) for run in own])
+        places = [rows.index(names[index]) for index in members]
+        comparison.pairs = [_in_rows(each, places, len(rows)) for each in comparison.pairs]
+        comparisons.append(comparison)
+    for name in rows:
+        if lacking := set(storms) - {s for s, n in zip(storms, names, strict=True) if n == name}:
+            notices.append(UNEQUAL_STORMS(name=name, storms=sorted(lacking)))
+    return gather(rows, comparisons, observations, notices)
+
+
+def gather(
+    names: Sequence[str],
+    comparisons: Sequence[StormScore],
+    observations: Observations,
+    notices: Iterable[Notice] = (),
+) -> Score:
+    pairs = [each for storm in comparisons for each in storm.pairs]
+    remarks = [each for storm in comparisons for each in storm.remarks]
+    remarks += [SILENT(station=station) for station in observations.silent]
+    if not pairs:
+        raise nothing_to_score("gauge", remarks)
+    _refuse_other_unit(pairs, observations.notices)
+    method = [*dict.fromkeys(line for storm in comparisons for line in storm.method)]
+    return Score(
+        names,
+        pairs,
+        remarks,
+        [("Gauges", observations.describe()), ("Method", method)],
+        [*observations.notices, *(n for storm in comparisons for n in storm.notices), *notices],
+        observations.files,
+        comparisons[0].mesh,
+    )
+
+
+def nothing_to_score(what: str, remarks: Sequence[Notice]) -> InputError:
+    """An error with one example of each reason."""
+    examples = in_words({each.kind: each for each in reversed(remarks)}.values())
+    return InputError(f"No {what} can be compared. {' '.join(reversed(examples))}")
+
+
+def gauges_of(
+    observations: Observations, storm: str
+) -> Mapping[Station, Mapping[str, StationSeries]]:
+    return {key: own for key, own in observations.by_station().items() if key.storm in (storm, "")}
+
+
+def storm_of(run: ModelRun, observations: Observations) -> str:
+    """Which of the storms in a list a run is of: by its folder's name, its track's, or its year."""
+    storms = list(dict.fromkeys(each.station.storm for each in observations.series))
+    if len(storms) == 1:
+        return storms[0]
+    clues = [
+        *reversed(run.folder.absolute().parts[-3:]),
+        *(path.name for role, path in run.forcing_inputs if role in ("track", "wind")),
+        *run.control.lines[:2],
+    ]
+    with suppress(InputError):
+        clues.append(str(run.clock_zero)[:4])
+    for clue in clues:
+        if len(found := _named_in(clue, storms)) == 1:
+            return found[0]
+    raise InputError(
+        f"The gauges are of several storms ({', '.join(filter(None, storms))}), and nothing says "
+        f"which {run.folder} is. Put the storm's name in the folder's."
+    )
+
+
+def _words(text: str) -> list[str]:
+    return [squash(word) for word in re.findall(r"[^\W\d_]+|\d+", text)]
+
+
+def _named_in(text: str, storms: Collection[str]) -> list[str]:
+    """Those that share the most with it, among those whose name or, failing that, year it has."""
+    words = set(_words(text))
+    shared = {}
+    for storm in storms:
+        own = _words(storm)
+        year_alone = len(own) > 1 and own[-1] == text
+        if own and (own[0] in words or year_alone):
+            shared[storm] = len(words.intersection(own))
+    return [storm for storm, count in shared.items() if count == max(shared.values())]
+
+
+def _names(folders: Sequence[Path], storms: Sequence[str]) -> list[str]:
+    paths = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100 (links stay)
+    root = Path(os.path.commonpath([path.parent for path in paths]))
+    names = [str(path.relative_to(root)) for path in paths]
+    if len(set(storms)) == 1:
+        return names
+    bare = [
+        re.sub(rf"(?i)(?<![a-z])({'|'.join(_words(storm))})+(?![a-z])", "", name).strip("/_-. ")
+        or root.name
+        for name, storm in zip(names, storms, strict=True)
+    ]
+    return bare if len(set(zip(bare, storms, strict=True))) == len(names) else names
+
+
+def _in_rows(pairs: Pairs, rows: list[int], count: int) -> Pairs:
+    modelled = np.full((count, pairs.observed.size), np.nan)
+    modelled[rows] = pairs.modelled
+    return replace(pairs, modelled=modelled)
+
+
+def _refuse_other_unit(pairs: Sequence[Pairs], notices: Sequence[Notice]) -> None:
+    peaks = [each for each in pairs if each.quantity == "peak"]
+    observed = sum(each.observed[0] for each in peaks)
+    modelled = sum(np.nanmax(each.modelled) for each in peaks)
+    for notice in notices:
+        if notice.kind == UNIT_ASSUMED and observed > _OTHER_UNIT * modelled > 0:
+            raise InputError(
+                f"{notice.facts['path']}: the column {notice.facts['heading']!r} has no unit, and "
+                f"its peaks are {observed / modelled:.1f} times the model's in metres. Give the "
+                "unit in its heading, as in 'surge (ft)'."
+            )

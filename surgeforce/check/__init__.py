@@ -1,1 +1,0 @@
-"""Read outputs back as their models will, and compare them with what the run meant."""

@@ -1,1 +1,0 @@
-"""The sections of a config: each key with its rule and its description."""

@@ -1,0 +1,283 @@
+"""The keys that describe the weather: gridded inputs, track, vortex and period."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
+
+from surgeforce import storm
+from surgeforce.core.constants import STORM_REACH
+from surgeforce.core.errors import InputError, choose
+from surgeforce.core.fixes import Fixes
+from surgeforce.core.values import (
+    TEXT_OR_LIST,
+    AnyCase,
+    Duration,
+    Number,
+    OneInput,
+    Patterns,
+    Section,
+    Time,
+    as_list,
+    is_dataset,
+    or_auto,
+    parse_duration,
+    parse_time,
+)
+from surgeforce.drag import WAVE_ESTIMATES
+from surgeforce.storm import VORTEX_MODELS
+from surgeforce.storm.perturb import perturbed
+from surgeforce.storm.vortex import model_and_radii
+
+# --- The keys of the gridded inputs: wind, waves, depths and currents.
+
+WindKey = Literal[
+    "u", "v", "pressure", "speed", "direction", "gust", "temperature", "humidity", "sea_temperature"
+]
+
+
+class WindFiles(Section):
+    path: Patterns = Field(description="A file, a glob or a list.")
+    variables: dict[WindKey, str] = Field(
+        {},
+        description="Names, where detection fails: `u`, `v`, `speed`, `direction`, `pressure`, "
+        "`gust`, `temperature`, `humidity` and `sea_temperature`.",
+    )
+    units: dict[WindKey, str] = Field(
+        {}, description="Units, only where the file's are missing or wrong."
+    )
+    multiplier: Number | None = Field(
+        None,
+        gt=0,
+        le=3,
+        description="Scales the wind, and nests that have none of their own: 0.93 turns a "
+        "1-minute into a 10-minute mean.",
+    )
+    height: Number | None = Field(
+        None, ge=1, le=300, description="Height of the wind in m, if not 10. It is reduced to 10 m."
+    )
+    member: int | str | None = Field(
+        None, description="Which ensemble member: its number or label."
+    )
+    grid_relative: bool | None = Field(
+        None, description="Whether u and v lie along the grid's axes, if the file does not say."
+    )
+
+
+class Wind(WindFiles):
+    missing: Annotated[Literal["error", "nearest", "calm"], AnyCase] = Field(
+        "error", description="Gaps in the data: `error`, `nearest` (the nearest value) or `calm`."
+    )
+    outside: Annotated[Literal["error", "calm"], AnyCase] = Field(
+        "error", description="Target points off the grid: `error` or `calm`."
+    )
+    nests: list[WindFiles] = Field(
+        [],
+        max_length=20,
+        description="Finer grids, coarsest first. Each takes the keys `path` to `grid_relative`.",
+    )
+
+    def members(self) -> list[int | str]:
+        """The ensemble's members, as ``member`` takes them."""
+        from surgeforce.readers.gridded.wind import wind_members
+
+        files = self.path[0] if is_dataset(self.path[0]) else self.path
+        if members := wind_members(files, **self.model_dump(include={"variables", "height"})):
+            return members
+        raise InputError("this wind has no ensemble members. To vary its files, list wind.path.")
+
+
+class Waves(Section):
+    path: Patterns | None = Field(None, description="A file, a glob or a list.")
+    estimate: Annotated[str, AnyCase] | None = Field(
+        None,
+        description="In place of `path`, waves from the wind: `hwang2016`, `hsu2025` or `coare`.",
+        json_schema_extra={"enum": [*WAVE_ESTIMATES, None]},
+    )
+    variables: dict[Literal["hs", "tp"], str] = Field({}, description="Names for `hs` and `tp`.")
+    units: dict[Literal["hs", "tp"], str] = Field({}, description="Units, as for the wind.")
+    period_factor: Number | None = Field(
+        None, gt=0, le=3, description="The peak period over the file's mean period."
+    )
+
+    @field_validator("estimate")
+    @classmethod
+    def _known_estimate(cls, name: str | None) -> str | None:
+        return name and choose(name, WAVE_ESTIMATES, "wave estimate")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.path is None) == (self.estimate is None):
+            raise ValueError("give exactly one of waves.path and waves.estimate")
+        return self
+
+
+class Bathymetry(Section):
+    path: OneInput = Field(description="A gridded file or a fort.14.")
+    variable: str | None = Field(None, description="Its name, only where detection fails.")
+    positive: Annotated[Literal["up", "down"], AnyCase] | None = Field(
+        None, description="`up` for elevation and `down` for depth, only where detection fails."
+    )
+
+
+class Currents(Section):
+    path: Patterns = Field(description="A file, a glob or a list.")
+    variables: dict[Literal["u", "v"], str] = Field({}, description="Names for `u` and `v`.")
+    units: dict[Literal["u", "v"], str] = Field({}, description="Units, as for the wind.")
+
+
+# --- The keys that choose a storm's track.
+
+
+def _cycle(value: Any) -> datetime | str:
+    return "latest" if str(value).strip().lower() == "latest" else parse_time(value)
+
+
+Cycle = Annotated[
+    datetime | Literal["latest"],
+    BeforeValidator(_cycle),
+    WithJsonSchema({"type": ["string", "integer"]}),
+]
+
+
+class Perturb(Section):
+    across: Number = Field(
+        0, ge=-2000, le=2000, description="Move the storm to the right of its heading, in km."
+    )
+    along: Number = Field(0, ge=-2000, le=2000, description="Move the storm ahead, in km.")
+    vmax: Number = Field(0, ge=-50, le=50, description="Add to the maximum wind, in m/s.")
+    rmw_factor: Number = Field(
+        1, ge=0.2, le=5, description="Multiply the radius of maximum wind, and the isotachs' radii."
+    )
+
+
+class Track(Section):
+    path: Patterns = Field(description="A file, a glob or a list.")
+    storm: Annotated[list[str], BeforeValidator(as_list), TEXT_OR_LIST] | None = Field(
+        None, description="An id or name, a list of them, or `all` for every storm in the period."
+    )
+    technique: str | None = Field(
+        None, description="Which aid of a forecast deck, or which member of an ensemble."
+    )
+    cycle: Cycle | None = Field(None, description="Which forecast: its start, or `latest`.")
+    columns: dict[str, str] = Field(
+        {}, description="Which column is which, such as `{time: WHEN, lat: Y, lon: X}`."
+    )
+    units: dict[Literal["vmax", "pmin", "rmw", "pouter", "wind_radius"], str] = Field(
+        {}, description="For a CSV whose header has none, such as `{vmax: kt}`."
+    )
+    start: Time | None = Field(None, description="The time of the first fix of a STORM track.")
+    perturb: Perturb | None = Field(None, description="Move, strengthen or resize the storm.")
+    reach: Number = Field(
+        STORM_REACH / 1000, gt=0, le=20_000, description="How far the storm's sectors reach, in km."
+    )
+    recentre: bool = Field(False, description="Use the wind field's own centre.")
+
+    def read(
+        self, period: np.ndarray | None, once: Callable[..., Any] = lambda key, make: make()
+    ) -> list[Fixes]:
+        """The chosen tracks. The run's period, where it is known, narrows the choice.
+
+        With ``once``, cases that differ only in their member or perturbation share the reading.
+        """
+        from surgeforce.readers.tracks import read_tracks
+
+        ends = None if period is None else (period[0], period[-1])
+        key = "tracks", self.model_dump_json(exclude={"perturb"}), str(ends)
+        tracks = once(
+            key, lambda: read_tracks(self.path, period=ends, once=once, **self._choices())
+        )
+        if (change := self.perturb) is None:
+            return tracks
+        shift = change.across * 1000, change.along * 1000
+        return [perturbed(track, *shift, change.vmax, change.rmw_factor) for track in tracks]
+
+    def members(self) -> dict[str, dict[str, Any]]:
+        """Each member of an ensemble forecast by name, with the keys here that choose it."""
+        from surgeforce.readers.tracks import list_members
+
+        names, cycle = list_members(self.path, **self._choices())
+        return {name: {"technique": name, "cycle": cycle.isoformat()} for name in names}
+
+    def _choices(self) -> dict[str, Any]:
+        storm = self.storm[0] if self.storm and len(self.storm) == 1 else self.storm
+        keys = ("technique", "cycle", "units", "columns", "start")
+        return {"storm": storm} | {key: getattr(self, key) for key in keys}
+
+
+# --- The keys of the parametric storm.
+
+
+class VortexKeys(Section):
+    model: Annotated[str, AnyCase] | None = Field(
+        None,
+        description="The profile: `rankine`, `holland2010`, `holland1980` or `gahm`. By default "
+        "`rankine`, or `holland2010` with `radii: maximum`.",
+        json_schema_extra={"enum": [*VORTEX_MODELS, None]},
+    )
+    radii: Annotated[Literal["mean", "maximum"], AnyCase] | None = Field(
+        None,
+        description="`mean` reduces the track's radii, which are each quadrant's greatest, to "
+        "means; `maximum` passes through them. By default `mean`, or `maximum` for `gahm`.",
+    )
+    wind_factor: Number | None = Field(
+        None,
+        gt=0,
+        le=2,
+        description="From the track's wind to a 10-minute mean; 0.93 for 1 minute.",
+    )
+    blend_radius: Number | None = Field(
+        None, ge=20, le=3000, description="Where the gridded wind takes over wholly, in km."
+    )
+    only: Annotated[Literal["pressure"], AnyCase] | None = Field(
+        None, description="`pressure` gives pressure to a wind that has none, and leaves the wind."
+    )
+
+    @field_validator("model")
+    @classmethod
+    def _known_model(cls, name: str | None) -> str | None:
+        return None if name is None else choose(name, VORTEX_MODELS, "vortex model")
+
+    def describe(self) -> str:
+        return "{}, {} radii".format(*model_and_radii(self.model, self.radii))
+
+    def build(self, track: storm.Storm) -> storm.Vortex:
+        return storm.Vortex(
+            track,
+            model=self.model,
+            radii=self.radii,
+            wind_factor=self.wind_factor,
+            blend_radius=self.blend_radius and self.blend_radius * 1000,
+            only_pressure=self.only == "pressure",
+        )
+
+
+# --- The keys that set the records' times.
+
+
+class Period(Section):
+    start: Time | None = Field(
+        None,
+        description="Where the weather begins, in UTC. With no `spin_up` it is the model's start.",
+    )
+    end: Time | None = Field(None, description="The last record, in UTC.")
+    step: Annotated[Duration | Literal["auto"], or_auto(parse_duration)] | None = Field(
+        None, description="Such as `15min`, `1h` or `PT1H`, or `auto` for one that suits the storm."
+    )
+    spin_up: Duration | None = Field(
+        None, description="How long before `start` a model begins, in calm weather, such as `10d`."
+    )
+    ramp: Duration | None = Field(
+        None, description="How long after `start` the weather takes to rise from calm."
+    )
+    interpolation: Annotated[Literal["storm", "linear"], AnyCase] | None = Field(
+        None, description="`storm` when there is a track, else `linear`."
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"the end, {self.end}, is before the start, {self.start}. Swap them")
+        return self

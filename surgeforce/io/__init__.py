@@ -1,0 +1,1 @@
+"""NetCDF, text and tables: how files are opened, whatever they hold."""

@@ -1,0 +1,300 @@
+"""Tracks in a user's own table: time, latitude, longitude, and whatever else it has."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import pairwise
+from math import nan
+from pathlib import Path
+
+from surgeforce.core.errors import InputError
+from surgeforce.core.notices import NoticeKind
+from surgeforce.io.tables import table
+from surgeforce.io.tables.dates import PLAIN, TimedRow, column_times, timed_rows
+from surgeforce.io.tables.lines import Line, at_line, is_blank, numbered_lines, shown, squash
+from surgeforce.io.tables.table import TIME_ROLES, Cells, TableColumn
+from surgeforce.readers.tracks import csv_columns
+from surgeforce.readers.tracks.agencies import NO_POSITION, split_at_silences
+from surgeforce.readers.tracks.csv_columns import Producer, find_producer
+from surgeforce.readers.tracks.forecasts import member_name
+from surgeforce.readers.tracks.records import (
+    SCALARS,
+    TRACK_VARIABLES,
+    UNNAMED_FORECAST,
+    Archive,
+    ListedStorm,
+    RawTrack,
+    TrackFile,
+    TrackSettings,
+    column_fixes,
+    unit_fault,
+)
+
+# --- Which storm, and which forecast of it, each row of a user's table belongs to.
+
+# A storm is renamed as it grows, from "Invest" or "TD Twelve" to "Hurricane Katrina".
+_STATUS = re.compile(
+    r"^((sub|post-)?tropical|super|severe|major|depression|storm|cyclone|hurricane|typhoon"
+    r"|t[dscy]|hu)\s+(?=\S)",
+    re.IGNORECASE,
+)
+_PROVISIONAL = re.compile(
+    r"invest.*|genesis.*|(one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen"
+    r"|(twenty|thirty)-?\w*)(-[ec])?|",
+)
+
+
+def storm_labels(rows: list[Cells]) -> list[str]:
+    """Each row's id or name, or blanks where the table is one storm's."""
+    for role in ("id", "name"):
+        labels, label = [], ""
+        for row in rows:
+            # A label typed once, or in merged cells, stands for the rows below it.
+            label = _without_status(row.get(role, "")) or label
+            labels.append(label)
+        distinct = {label.casefold() for label in labels}
+        named = [label for label in labels if not _PROVISIONAL.fullmatch(label.casefold())]
+        if role == "name" and len({label.casefold() for label in named}) == 1:
+            return [named[-1]] * len(rows)
+        # A label that differs on every row only numbers the rows.
+        if any(distinct) and len(distinct) < len(rows):
+            return labels
+    return [""] * len(rows)
+
+
+def table_storms(
+    path: Path, rows: list[TimedRow], labels: list[str], yearly: bool
+) -> dict[ListedStorm, list[TimedRow]]:
+    by_label: dict[str, list[TimedRow]] = defaultdict(list)
+    spelling: dict[str, str] = {}
+    for row, label in zip(rows, labels, strict=True):
+        by_label[spelling.setdefault(label.casefold(), label)].append(row)
+    storms: dict[ListedStorm, list[TimedRow]] = {}
+    for label, own in by_label.items():
+        runs = split_at_silences(path, own) if label else [own]
+        label = label or path.name.removesuffix(".gz").rsplit(".", 1)[0]
+        for run in runs:
+            names = [_without_status(row["name"]) for _, _, row in run if row.get("name")]
+            start, end = min(row[1] for row in run), max(row[1] for row in run)
+            storm_id = f"{label} {start.year}" if yearly or len(runs) > 1 else label
+            name = names[-1] if names else label
+            storm = ListedStorm(storm_id, name, (start, end), frozenset({label, *names}))
+            storms |= _forecasts(path, storm, run)
+    return storms
+
+
+def _forecasts(
+    path: Path, storm: ListedStorm, rows: list[TimedRow]
+) -> dict[ListedStorm, list[TimedRow]]:
+    """A storm's rows by member and cycle, or all together where the table gives no forecasts."""
+    keys = {(row.get("member"), row.get("cycle")) for _, _, row in rows}
+    # Labels that change while no time comes twice only number the rows, or say where each is from.
+    if not any(map(any, keys)) or (len(keys) > 1 and len({row[1] for row in rows}) == len(rows)):
+        return {storm: rows}
+    cycles = [min(row[1] for row in rows)] * len(rows)
+    # A cycle's hour alone, as in "12Z", is no date, and nor is a stage of the storm's life.
+    if any(re.search(r"\d.{3,}\d", cycle or "") for _, cycle in keys):
+        cycles, _ = column_times(path, [(n, "", row["cycle"], timedelta(0)) for n, _, row in rows])
+        # This refuses a cycle whose year is mistyped.
+        split_at_silences(path, sorted(zip((row[0] for row in rows), cycles, strict=True)))
+    groups: dict[tuple[str, datetime], list[TimedRow]] = defaultdict(list)
+    for row, cycle in zip(rows, cycles, strict=True):
+        groups[member_name(row[2].get("member", "")) or UNNAMED_FORECAST, cycle].append(row)
+    return {
+        replace(storm, technique=technique, cycle=cycle, steps=len(own)): own
+        for (technique, cycle), own in groups.items()
+    }
+
+
+def _without_status(name: str) -> str:
+    name = " ".join(unicodedata.normalize("NFC", name).split())
+    while status := _STATUS.match(name):
+        name = name[status.end() :]
+    return name
+
+
+# --- A user's own table: time, latitude and longitude, and whatever else of a track it has.
+
+MIXED_AVERAGING = NoticeKind(
+    "{file}, from line {line}: the storm's winds are means over {minutes:list} minutes. "
+    "All were taken as means over the first of these, which is the commonest."
+)
+
+# A sentence in place of a time or a position, such as IMD's "Crossed the coast near Puri".
+_REMARK = re.compile(r"\b([A-Za-z]{2,}+[^A-Za-z]++){4}")
+_MOST_NAMED = 6
+
+
+def recognises(lines: list[str]) -> bool:
+    return _header(list(enumerate(lines)), {})[0] is not None
+
+
+def open_archive(source: TrackFile) -> Archive:
+    path, named = source.path, source.settings.columns
+    lines = list(numbered_lines(path, what="track", notices=source.notices))
+    header, producer = _header(lines, named)
+    missing = [named[role] for role in named if header is None or role not in header.columns]
+    if header is None or missing:
+        text = dict(lines)[header.line_number] if header else next((t for _, t in lines), "")
+        lacks = f"no column {missing[0]!r}" if header else "no header with a time, lat and lon"
+        raise InputError(
+            f"{path} has {lacks}, going by track.columns. Check that setting against the "
+            f"headings: {shown(text)}."
+        )
+    header, body = table.table_body(path, lines, header, csv_columns.identifier(named, producer))
+    columns = _columns(path, header, source.settings)
+    rows, undated = _rows(source, header, columns, body, producer)
+    labels = storm_labels([row for _, row in rows])
+    timed, order = timed_rows(path, header.line_number, columns, rows, labels)
+    for (_, earlier, _), (line_number, time, _) in pairwise(timed):
+        if line_number in undated and time <= earlier:
+            raise InputError(f"{path}, line {line_number}: the date is missing. Fill it in.")
+
+    used = {column.index for column in columns.values()}
+    unused = [text for index, text in enumerate(header.headings) if text and index not in used]
+    notes = [f"Dates are {order}."] * (order != PLAIN)
+    source.notices.extend(csv_columns.unread(str(path), unused, columns))
+    if producer:
+        notes.append(f"Read as {producer.name}.")
+    elif unused:
+        more = f", and {len(unused) - _MOST_NAMED} more" * (len(unused) > _MOST_NAMED)
+        notes.append(f"Columns not read: {', '.join(map(shown, unused[:_MOST_NAMED]))}{more}.")
+    yearly = producer is not None and producer.numbered_yearly
+    rows_of = table_storms(path, _with_leads(path, timed), labels, yearly)
+    return Archive.of(rows_of, lambda rows: _track(path, rows, columns, tuple(notes), producer))
+
+
+def _header(
+    lines: list[Line], named: Mapping[str, str]
+) -> tuple[table.Header | None, Producer | None]:
+    def is_complete(roles: set[str]) -> bool:
+        return {"lat", "lon"} <= roles and bool(roles & TIME_ROLES)
+
+    producer = find_producer(line for _, line in lines[:20])
+    identify = csv_columns.identifier(named, producer)
+    if named and all(map(str.isdecimal, named.values())):
+        header = table.numbered_header(lines, identify)
+        return header if header and is_complete(set(header.columns)) else None, producer
+    return table.find_header(lines, identify, is_complete), producer
+
+
+def _columns(path: Path, header: table.Header, settings: TrackSettings) -> dict[str, TableColumn]:
+    """One column for each role, with its unit from its heading or the config."""
+    columns = {}
+    for role, candidates in header.columns.items():
+        column = candidates[0]
+        if any(squash(other.heading) == squash(column.heading) for other in candidates[1:]):
+            if role == "month" and "minute" not in header.columns:
+                columns["minute"] = candidates[1]
+            else:
+                raise InputError(
+                    f"{path}, line {header.line_number}: two columns are headed "
+                    f"{column.heading!r}. Rename or delete one."
+                )
+        name = csv_columns.variable_of(role)
+        if name in TRACK_VARIABLES:
+            known = TRACK_VARIABLES[name].units
+            column = next((c for c in candidates if c.unit in known), column)
+            column = _with_setting(path, column, name, settings.units.get(name))
+            if name in ("lat", "lon") and column.unit not in known:
+                raise InputError(
+                    f"{path}, line {header.line_number}: the column {column.heading!r} must be in "
+                    f"degrees. If it is, head it {name}."
+                )
+        columns[role] = column
+    return dict(sorted(columns.items(), key=lambda item: item[1].index))
+
+
+def _with_setting(path: Path, column: TableColumn, name: str, setting: str | None) -> TableColumn:
+    if setting is None:
+        return column
+    known = TRACK_VARIABLES[name].units
+    if column.unit in known and known[column.unit] != known[squash(setting)]:
+        raise InputError(
+            f"{path}: the column {column.heading!r} has its own unit, but track.units.{name} is "
+            f"{setting!r}. Correct the header, or remove the setting."
+        )
+    return replace(column, unit=squash(setting))
+
+
+def _rows(
+    source: TrackFile,
+    header: table.Header,
+    columns: dict[str, TableColumn],
+    body: list[Line],
+    producer: Producer | None,
+) -> tuple[list[tuple[int, table.Cells]], set[int]]:
+    """The rows that have a position, and the lines of those that take their date from above."""
+    rows, unplaced, undated, date = [], [], set(), ""
+    for line_number, row in table.table_rows(source.path, header, columns, body):
+        # A date typed once, or in merged cells, stands for the times of day below it.
+        if row.get("date") == "" and (row.get("time") or row.get("hour")):
+            row["date"] = date
+            undated.add(line_number)
+        elif not _REMARK.search(row.get("date", "")):
+            date = row.get("date") or date
+        if not is_blank(row["lat"]) and not is_blank(row["lon"]):
+            rows.append((line_number, row))
+        elif not (producer and any(map(_REMARK.search, row.values()))):
+            unplaced.append(line_number)
+    for first in unplaced[:1]:
+        facts = {"line": first, "row": shown(dict(body)[first]), "count": len(unplaced)}
+        source.notices.append(NO_POSITION(file=source.path, **facts))
+    return rows, undated
+
+
+def _with_leads(path: Path, rows: list[TimedRow]) -> list[TimedRow]:
+    """Valid times. A column of lead hours counts only where every row has the same date."""
+    if len({time for _, time, _ in rows}) != 1 or "lead" not in rows[0][2]:
+        return rows
+    for line_number, _, row in rows:
+        if not re.fullmatch(r"[-+]?\d{1,3}", row["lead"]):
+            raise InputError(
+                f"{path}, line {line_number}: the lead is {shown(row['lead'])}. Give whole hours."
+            )
+    return [(n, time + timedelta(hours=int(row["lead"])), row) for n, time, row in rows]
+
+
+def _track(
+    path: Path,
+    rows: list[TimedRow],
+    columns: dict[str, TableColumn],
+    notes: tuple[str, ...],
+    producer: Producer | None,
+) -> RawTrack:
+    faults: dict[str, str] = {}
+
+    def value(row: table.Cells, role: str) -> float:
+        name = csv_columns.variable_of(role)
+        try:
+            return csv_columns.measure(row[role], name, columns[role].unit)
+        except csv_columns.UnitError:
+            column = columns[role]
+            faults[name] = unit_fault(f"{path}: the column {column.heading!r}", name, column.unit)
+            return nan
+
+    roles = [r for r in columns if csv_columns.variable_of(r) in (*SCALARS, "wind_radius")]
+    values: dict[str, list[float]] = {role: [] for role in ("lat", "lon", *roles)}
+    for line_number, _, row in rows:
+        with at_line(path, line_number):
+            found = (*table.position(row, columns), *(value(row, role) for role in roles))
+        for column, number in zip(values.values(), found, strict=True):
+            column.append(number)
+    radii = csv_columns.isotach_radii({r: values.pop(r) for r in roles if r not in SCALARS})
+    places, times = [f"line {row[0]}" for row in rows], [row[1] for row in rows]
+    fixes = column_fixes(places, times, radii, **values)
+    left_out = sorted(faults.keys() - {"vmax", "rmw"})
+    notices = [csv_columns.LEFT_OUT(fault=faults.pop(name)) for name in left_out]
+    period = csv_columns.averaging_period(columns["vmax"].heading) if "vmax" in columns else None
+    stated = Counter(row.get("averaging", "").removesuffix(".0") for _, _, row in rows)
+    if minutes := [
+        int(text) for text, _ in stated.most_common() if re.fullmatch(r"[1-9]\d?", text)
+    ]:
+        period = 60 * minutes[0]
+    if len(minutes) > 1:
+        notices.append(MIXED_AVERAGING(file=path, line=rows[0][0], minutes=minutes))
+    period = period or (producer.averaging_period if producer else None)
+    return RawTrack(fixes, period, notes, faults, typed=producer is None, notices=tuple(notices))
