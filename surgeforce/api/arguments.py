@@ -80,13 +80,15 @@ def _period(wind: xr.Dataset) -> np.ndarray:
 
 def as_storms(track: Tracks, wind: xr.Dataset, notices: list[Notice]) -> list[Storm]:
     tracks = [
-        read_tracks(os.fspath(each)) if isinstance(each, str | os.PathLike) else [check_track(each)]
-        for each in as_list(track)
+        read_tracks(os.fspath(one_track))
+        if isinstance(one_track, str | os.PathLike)
+        else [check_track(one_track)]
+        for one_track in as_list(track)
     ]
     if not tracks:
         raise InputError("The list of tracks is empty. Give at least one.")
-    fixes = [each for group in tracks for each in group]
-    notices += [notice for each in fixes for notice in each.notices]
+    fixes = [storm_fixes for group in tracks for storm_fixes in group]
+    notices += [notice for storm_fixes in fixes for notice in storm_fixes.notices]
     return during([*map(Storm.from_track, fixes)], _period(wind), notices)
 
 
@@ -167,7 +169,7 @@ def _covering(source: Source, wind: xr.Dataset, notices: list[Notice]) -> Source
 def out_of_reach(storms: Sequence[Storm], wind: xr.Dataset, reach: float) -> Iterator[Notice]:
     if storms and (points := _points_of(wind)):
         nearest = min(
-            closest_approach(each, points, _period(wind), reach / 20).distance for each in storms
+            closest_approach(storm, points, _period(wind), reach / 20).distance for storm in storms
         )
         if nearest > reach:
             yield OUT_OF_REACH(distance=nearest)

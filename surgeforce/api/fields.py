@@ -43,8 +43,6 @@ from surgeforce.resample.layer import RecordCache
 from surgeforce.resample.sampler import make_samplers
 from surgeforce.storm import Points, Storm
 
-# --- Asking a ``Forcing`` for each of the chunks of a wind Dataset.
-
 
 class _ChunkWeather:
     """A chunk of a caller's own wind, with the waves sampled onto its points.
@@ -55,7 +53,7 @@ class _ChunkWeather:
     def __init__(self, kernel: Kernel, fields: Arrays, lon: np.ndarray, lat: np.ndarray) -> None:
         self._fields, self._lon, self._lat, self._waves = fields, lon, lat, kernel.waves
         self._scaling = WindScaling(1, kernel.first_height, kernel.law.drag.wind_only)
-        self._moving, self._steps = any(each.strides[0] for each in (lon, lat)), count()
+        self._moving, self._steps = any(axis.strides[0] for axis in (lon, lat)), count()
 
     def at(self, time: np.datetime64, cache: RecordCache) -> tuple[Points, Arrays]:
         step = next(self._steps)
@@ -99,7 +97,7 @@ class Kernel:
         *fields, seconds, lon, lat = (np.broadcast_to(array, shape) for array in arrays)
         results = [np.empty(shape, np.float32) for _ in self.wanted]
         if results[0].size:
-            times = np.array([each.flat[0] for each in seconds], "datetime64[s]")
+            times = np.array([record.flat[0] for record in seconds], "datetime64[s]")
             chunk = _ChunkWeather(self, dict(zip(self.inputs, fields, strict=True)), lon, lat)
             forcing = Forcing(times, self.storms, [self.law], [chunk], [frozenset(self.wanted)])
             for record in forcing.records(range(times.size)):
@@ -136,7 +134,7 @@ def over_chunks(kernel: Kernel, wind: xr.Dataset, inputs: Mapping[str, xr.DataAr
     results = xr.apply_ufunc(
         kernel,
         first,
-        *(chunked_like(each, first) for each in arguments),
+        *(chunked_like(argument, first) for argument in arguments),
         output_core_dims=[()] * len(kernel.wanted),
         dask="parallelized",
         output_dtypes=[np.float32] * len(kernel.wanted),
@@ -150,8 +148,6 @@ def over_chunks(kernel: Kernel, wind: xr.Dataset, inputs: Mapping[str, xr.DataAr
         variables[name].attrs = dict(VARIABLES[name])
     return xr.Dataset(variables, wind["u10"].coords).drop_encoding()
 
-
-# --- The public functions.
 
 _ARGUMENT_FOR = {
     **dict.fromkeys(STORM_INPUTS | GEOMETRY, "track="),
@@ -234,7 +230,7 @@ def wind_stress(
     needed |= {"azimuth"} if estimate and estimate.needs_track else set()
     inputs = {name: wind[name] for name in ("u10", "v10", "gust", *AIR_INPUTS) if name in wind}
     inputs = {
-        name: each for name, each in inputs.items() if name in {"u10", "v10", *needed, *drag.uses}
+        name: field for name, field in inputs.items() if name in {"u10", "v10", *needed, *drag.uses}
     }
     if depth is not None:
         inputs["depth"] = as_depth(depth, wind, notices)

@@ -45,10 +45,10 @@ def open_forcing(
     """
     if isinstance(config, Mapping) and not is_dataset(config):
         given = as_list(config.get("outputs") or {})
-        whole = [{**_ANY_OUTPUT, **each} if isinstance(each, Mapping) else each for each in given]
+        whole = [{**_ANY_OUTPUT, **keys} if isinstance(keys, Mapping) else keys for keys in given]
         config = {**config, "outputs": whole}
     configs = choose_case(load_cases(config), case)
-    count = min(len(each.outputs) for each in configs)
+    count = min(len(loaded.outputs) for loaded in configs)
     if not isinstance(output, Integral) or output not in range(count):
         raise InputError(
             f"output is {output!r}, but must be a position in the config's outputs, from 0 to "
@@ -57,15 +57,15 @@ def open_forcing(
     found: dict[str, xr.Dataset] = {}
     notices: list[Notice] = []
     for plan in plans_for(configs, advise=False):
-        names = [each.case.config.case for each in plan.cases]
+        names = [case_plan.case.config.case for case_plan in plan.cases]
         found |= dict(zip(names, _lazy_datasets(plan, output), strict=True))
-        for each in plan.cases:
-            of_files = [notice for writer in each.writers for notice in writer.request.notices]
-            notices += [notice for notice in each.notices if notice not in of_files]
+        for case_plan in plan.cases:
+            of_files = [notice for writer in case_plan.writers for notice in writer.request.notices]
+            notices += [notice for notice in case_plan.notices if notice not in of_files]
     warn_caller(notices)
     if case is not None or not configs[0].case:
         return found[configs[0].case]
-    return _along_cases({each.case: found[each.case] for each in configs})
+    return _along_cases({loaded.case: found[loaded.case] for loaded in configs})
 
 
 def _along_cases(cases: dict[str, xr.Dataset]) -> xr.Dataset:
@@ -87,7 +87,7 @@ def _along_cases(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         join="override",
         combine_attrs="drop_conflicts",
     )
-    laws = [each.attrs["drag_law"] for each in cases.values()]
+    laws = [dataset.attrs["drag_law"] for dataset in cases.values()]
     return whole.assign_coords(case=list(cases), drag_law=("case", laws))
 
 
@@ -95,7 +95,7 @@ def _difference(one: xr.Dataset, other: xr.Dataset) -> tuple[str, str] | None:
     """What keeps two cases from sharing a Dataset, and the remedy."""
     if not one["time"].variable.equals(other["time"].variable):
         return "times", "Set time.start, time.end and a time.step that is not `auto`"
-    places = [key for key, each in one.coords.items() if not each.chunks]
+    places = [key for key, coordinate in one.coords.items() if not coordinate.chunks]
     if not all(
         key in other.coords and one[key].variable.equals(other[key].variable) for key in places
     ):
@@ -109,13 +109,13 @@ def _lazy_datasets(plan: Plan, output: int) -> list[xr.Dataset]:
     """One for each of the plan's cases."""
     wanted = plan.wanted[plan.targets_of[output][0]]
     requests = [
-        replace(each.writers[output].request, layout=wanted.layout, times=plan.times)
-        for each in plan.cases
+        replace(case_plan.writers[output].request, layout=wanted.layout, times=plan.times)
+        for case_plan in plan.cases
     ]
     by_case = [cf_contents(request) for request in requests]
     names = by_case[0].recorded
     wanted = replace(wanted, names=frozenset(VARIABLES).intersection(names))
-    forcing = make_forcing([each.case for each in plan.cases], [wanted])
+    forcing = make_forcing([case_plan.case for case_plan in plan.cases], [wanted])
 
     blocks = split_into_blocks(plan.times.size, wanted.layout.size * len(by_case))
     steps = dask.array.arange(plan.times.size, chunks=len(blocks[0]))
@@ -131,8 +131,8 @@ def _lazy_datasets(plan: Plan, output: int) -> list[xr.Dataset]:
     for case, contents in enumerate(by_case):
         lazy = {name: values[:, case, index] for index, name in enumerate(names)}
         variables = {
-            name: (each.dims, lazy.get(name, each.values), each.attrs)
-            for name, each in contents.variables.items()
+            name: (variable.dims, lazy.get(name, variable.values), variable.attrs)
+            for name, variable in contents.variables.items()
         }
         datasets.append(xr.decode_cf(xr.Dataset(variables, attrs=contents.attrs)))
     return datasets

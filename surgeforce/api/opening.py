@@ -50,7 +50,7 @@ def open_wind(
         member=member,
         grid_relative=grid_relative,
     )
-    warn_caller([*wind.notices, *[COARSEST_GRID(label=wind.label)] * bool(wind.nests)])
+    warn_caller([*wind.notices, COARSEST_GRID(label=wind.label)] if wind.nests else wind.notices)
     scaling = WindScaling(
         checked_setting("multiplier", multiplier, positive), wind.height, adcirc_drag()
     )

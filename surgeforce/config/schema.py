@@ -30,8 +30,6 @@ from surgeforce.drag.user_laws import importing_from
 from surgeforce.formats import FORMATS
 from surgeforce.formats.keys import OutputKeys
 
-# --- The keys of the drag law.
-
 
 def _known_law(law: Any, info: ValidationInfo) -> Any:
     with importing_from(config_folder(info)):
@@ -79,9 +77,7 @@ class DragLaw(Section):
             return Drag(**dict(self), reach=reach)
 
 
-# --- The keys of an output, gathered from the table of formats.
-
-_OWN_KEYS = dict.fromkeys(each.own_keys for each in FORMATS.values() if each.own_keys != Section)
+_OWN_KEYS = dict.fromkeys(kind.own_keys for kind in FORMATS.values() if kind.own_keys != Section)
 _EveryKey: Any = create_model("_EveryKey", __base__=(*_OWN_KEYS, OutputKeys))
 
 
@@ -104,7 +100,7 @@ class Output(_EveryKey):
             and not FORMATS[name].takes(key)
             and value != cls.model_fields[key].get_default(call_default_factory=True)
         ):
-            takers = ", ".join(other for other, each in FORMATS.items() if each.takes(key))
+            takers = ", ".join(other for other, kind in FORMATS.items() if kind.takes(key))
             raise ValueError(f"{name} takes no '{key}'; it is for {takers}. Remove it")
         return value
 
@@ -117,9 +113,6 @@ class Output(_EveryKey):
             remedy = "Add the model's crs, or give" if on_map else f"For {self.format}, give"
             raise ValueError(f"its grid seems to be in metres. {remedy} the grid in degrees")
         return self
-
-
-# --- The keys that say where the work runs.
 
 
 class Slurm(Section):
@@ -157,8 +150,6 @@ class Compute(Section):
             raise ValueError("say what to submit. Add slurm: {jobs: 2, cores: 8, memory: 16GB}")
         return self
 
-
-# --- A whole config, put together from its sections.
 
 CONFIG_VERSION = 1
 MAX_CASES = 1000

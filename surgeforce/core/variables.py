@@ -11,7 +11,6 @@ import numpy as np
 from surgeforce.core import units
 from surgeforce.core.units import Unit
 
-# --- The one table of input variables: their names, units, limits and CF attributes.
 # Names are in lower case, and the earlier wins. In a name, ``#`` stands for a height in metres as
 # in ``u10``, ``U_10M`` or ``UGRD_10maboveground``, and ``*`` for such a height or none. ``@``
 # stands for the grid in a name that NCL made from GRIB, as in ``UGRD_GDS4_HTGL`` or
@@ -350,8 +349,6 @@ STANDARD_NAMES.remove("surface_temperature")
 # SFINCS forcing from HydroMT can hold hPa under the label Pa, so this name's size decides its unit.
 UNIT_UNRELIABLE = ("barometric_pressure",)
 
-
-# --- The variables that a run can give, with their CF attributes.
 
 SWELL_SECTORS = ("following", "opposing", "crossing")
 

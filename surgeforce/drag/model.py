@@ -31,8 +31,6 @@ from surgeforce.drag.scheme import (
 from surgeforce.drag.sectors import northern_azimuth
 from surgeforce.drag.user_laws import USER_FAMILY, call_user_law
 
-# --- A look along a law's whole curve, for the speed at which its stress starts to fall.
-
 SURVEY_SPEEDS = np.arange(1201) / 10
 # A dip in u* smaller than this is the rounding of a published constant.
 _REAL_FALL = 1e-4
@@ -253,7 +251,9 @@ class Drag:
         if far.all():
             return whole
         near = Subset(~far)
-        few = {name: near.pick(each) if each.size > 1 else each for name, each in fields.items()}
+        few = {
+            name: near.pick(field) if field.size > 1 else field for name, field in fields.items()
+        }
         part, fell_back = self._on_points(few, strict), far.copy()
         near.put(whole.cd, part.cd)
         if part.fell_back is not None and part.fell_back.any():

@@ -8,7 +8,6 @@ import numpy as np
 from surgeforce.core.constants import GRAVITY, REFERENCE_HEIGHT
 from surgeforce.drag.curves import TabulatedCurve, at_least
 
-# --- The neutral logarithmic wind profile, which ties roughness, friction velocity and drag.
 # The solvers work on L = ln(10/z0), in which u* = κ·U/L and Cd = (κ/L)².
 
 KARMAN = 0.4

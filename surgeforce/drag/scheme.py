@@ -16,8 +16,6 @@ from surgeforce._jit import fused
 from surgeforce.core.constants import DRY_AIR_GAS_CONSTANT
 from surgeforce.core.errors import InputError, did_you_mean
 
-# --- A scheme's options, and the checks on the values that users give them.
-
 # Several times any drag measured at sea, and far below any value of 1000·Cd.
 LARGEST_CD = 0.1
 
@@ -120,8 +118,6 @@ def resolve_options(name: str, known: Mapping[str, Option], given: Any) -> dict[
     return values
 
 
-# --- The records that describe a drag law, what goes into it and what comes out.
-
 # Each input that a law may take besides the speed: what it is, and the config key that brings it.
 INPUTS = {
     "azimuth": ("a storm track", "track.path"),
@@ -217,9 +213,6 @@ class Coefficient:
     fell_back: np.ndarray | None = None
 
 
-# --- Conditions as the laws take them: flat arrays of one length and one float type.
-
-
 def as_floats(values: Any, name: str, dtype: DTypeLike | None = None) -> np.ndarray:
     """An array of `dtype`, or else float32 if it is so already and float64 if not.
 
@@ -270,8 +263,6 @@ def flatten(
         fields["southern"] = fields["southern"] > 0
     return shape, fields
 
-
-# --- From a drag coefficient to the stress on the sea.
 
 _RADIANS = math.pi / 180
 

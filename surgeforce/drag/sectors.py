@@ -12,7 +12,6 @@ from surgeforce.core.constants import STORM_REACH
 from surgeforce.drag.curves import at_least, at_most, power, where
 from surgeforce.drag.scheme import Conditions, as_floats, flatten
 
-# --- Sectors of a storm: their weights, the swell in them and their fetch.
 # Azimuths are in degrees clockwise from the heading. Only `northern_azimuth` and `swell_sector`
 # take true ones; the rest take those of a northern storm, from 0 to 360.
 

@@ -19,8 +19,6 @@ from surgeforce.drag.physics import (
 )
 from surgeforce.drag.scheme import PartialCoefficient, Scheme, number_option
 
-# --- Laws that depend on the sea state, or on gusts.
-
 _Z0_BOUNDS = (1e-7, 0.1)
 _CREDIBLE_CD = (0.2e-3, 8e-3)
 _Optional = np.ndarray | None
@@ -216,9 +214,6 @@ WAVE_LAWS = (
     ),
 )
 # fmt: on
-
-
-# --- Laws that depend on the depth of the water.
 
 
 def slope_ratio(depth: np.ndarray) -> np.ndarray:

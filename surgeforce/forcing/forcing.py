@@ -53,11 +53,11 @@ class Forcing:
     laws: Sequence[StressLaw]
     targets: Sequence[WeatherOnTarget]
     wanted: Sequence[frozenset[str]]
-    _own: _ThreadCache = field(default_factory=_ThreadCache, init=False, repr=False)
+    _thread: _ThreadCache = field(default_factory=_ThreadCache, init=False, repr=False)
 
     def asking(self, names: Iterable[str]) -> "Forcing":
         """With these variables too on every target. They must need no input that is not read."""
-        return replace(self, wanted=[each.union(names) for each in self.wanted])
+        return replace(self, wanted=[wanted.union(names) for wanted in self.wanted])
 
     def records(self, steps: Iterable[int]) -> Iterator[Record]:
         """Every step of one case and then of the next, so that only one case need be held."""
@@ -68,7 +68,7 @@ class Forcing:
             for step, moment, local in weather:
                 record = Record(case, step, [], [])
                 for (points, inputs), wanted in zip(local, self.wanted, strict=True):
-                    statistics = Statistics(flaws=Flaws().add(self._own.cache.flaws))
+                    statistics = Statistics(flaws=Flaws().add(self._thread.cache.flaws))
                     fields = law.evaluate(inputs, points, moment, wanted, statistics)
                     record.fields.append({"lon": points.lon, "lat": points.lat, **fields})
                     record.statistics.append(statistics)
@@ -77,4 +77,4 @@ class Forcing:
     def _weather(self, step: int) -> tuple[int, Moment, list[tuple[Points, Arrays]]]:
         time = self.times[step]
         moment = Moment(time, [centre for storm in self.storms if (centre := storm.at(time))])
-        return step, moment, [target.at(time, self._own.cache) for target in self.targets]
+        return step, moment, [target.at(time, self._thread.cache) for target in self.targets]

@@ -64,14 +64,14 @@ class Inputs:
         return self.winds[0].source if self.winds else None
 
     def by_role(self) -> list[tuple[str, Source | Mesh]]:
-        winds = [("nest" if rank else "wind", each.source) for rank, each in enumerate(self.winds)]
+        winds = [("nest" if rank else "wind", wind.source) for rank, wind in enumerate(self.winds)]
         others = {"waves": self.waves, "currents": self.currents, "bathymetry": self.bathymetry}
         return [*winds, *((role, source) for role, source in others.items() if source)]
 
     def notices(self) -> Iterator[Notice]:
         for _, source in self.by_role():
             yield from getattr(source, "notices", ())
-        for outer, nest in pairwise(each.source for each in self.winds):
+        for outer, nest in pairwise(wind.source for wind in self.winds):
             if nest.grid().spacing > 1.5 * outer.grid().spacing:
                 yield COARSE_NEST(nest=nest.label, outer=outer.label)
 
@@ -114,8 +114,8 @@ def _open_winds(config: Config) -> list[WindInput]:
         settings = files.model_dump(include=set(WindFiles.model_fields) - {"path", "multiplier"})
         source = wind_source(_existing(config, files.path, *key), **settings)
         return [
-            WindInput(each, files.multiplier or shared_multiplier)
-            for each in (source, *source.nests)
+            WindInput(grid, files.multiplier or shared_multiplier)
+            for grid in (source, *source.nests)
         ]
 
     winds = grids(config.wind, "wind")

@@ -22,8 +22,6 @@ from surgeforce.drag.scheme import INPUTS, STORM_INPUTS
 from surgeforce.forcing.statistics import Statistics
 from surgeforce.storm import Centre, Points, nearest_weights, polar
 
-# --- Why the fallback law answered at some points.
-
 
 def fallback_reasons(
     drag: Drag, inputs: Mapping[str, np.ndarray], fell_back: np.ndarray
@@ -144,7 +142,7 @@ class StressLaw:
         if "ustar" in wanted:
             values["ustar"] = friction_velocity(speed, coefficient)
         for name in (GEOMETRY | {"hs", "tp"}).intersection(wanted):
-            values[name] = _of_nearest([_variable(name, each) for each in seen], shares)
+            values[name] = _of_nearest([_variable(name, conditions) for conditions in seen], shares)
         return coefficient
 
     def _conditions(
@@ -185,11 +183,20 @@ class StressLaw:
             speed = magnitude(u, v)
             # A gust keeps its excess over the mean wind.
             gust = values["gust"] + (speed - values["speed"]) if "gust" in values else None
-            seen = [replace(each, speed=speed, gust=gust) for each in seen]
+            seen = [replace(conditions, speed=speed, gust=gust) for conditions in seen]
         if shares is None or not self.follows_storm:
             return u, v, speed, self.drag(seen[0])
-        involved = [(each, share) for each, share in zip(seen, shares, strict=True) if share.any()]
-        return u, v, speed, _blend([(self.drag(each), share) for each, share in involved])
+        involved = [
+            (conditions, share)
+            for conditions, share in zip(seen, shares, strict=True)
+            if share.any()
+        ]
+        return (
+            u,
+            v,
+            speed,
+            _blend([(self.drag(conditions), share) for conditions, share in involved]),
+        )
 
     def _observe(
         self,

@@ -5,8 +5,8 @@ from surgeforce.formats.adcirc import nodes, nws7, nws12, nws13
 from surgeforce.formats.schism import atmos, sflux
 
 FORMATS = {
-    each.name: each
-    for each in (
+    kind.name: kind
+    for kind in (
         netcdf.NETCDF,
         zarr.ZARR,
         csv.CSV,

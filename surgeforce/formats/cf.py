@@ -21,8 +21,6 @@ from surgeforce.formats.expect import (
 from surgeforce.formats.format import Reader, Request, Writer
 from surgeforce.formats.records import Encoded, RecordFile
 
-# --- The self-describing outputs, NetCDF and Zarr, which share one CF and UGRID layout.
-
 DEFAULT_VARIABLES = ("taux", "tauy", "cd", "msl")
 PROVENANCE_ATTRIBUTE = "surgeforce_provenance"
 # These are NaN where there is no storm, sea or bathymetry, which a file must declare.
@@ -57,8 +55,10 @@ class Contents:
     @property
     def nbytes(self) -> int:
         return sum(
-            4 * int(np.prod(self.shape(name))) if each.values is None else each.values.nbytes
-            for name, each in self.variables.items()
+            4 * int(np.prod(self.shape(name)))
+            if variable.values is None
+            else variable.values.nbytes
+            for name, variable in self.variables.items()
         )
 
 
@@ -66,7 +66,7 @@ def cf_writer(request: Request, make_file: Callable[[Contents], RecordFile]) -> 
     contents, name = cf_contents(request), request.output.path.name
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:
-        return {name: [np.asarray(fields[0][each], np.float32) for each in contents.recorded]}
+        return {name: [np.asarray(fields[0][key], np.float32) for key in contents.recorded]}
 
     needs = frozenset(VARIABLES).intersection(contents.recorded)
     return Writer(request, [request.layout], needs, {name: make_file(contents)}, encode)
@@ -144,7 +144,7 @@ def _grid_frame(grid: Grid, moving: bool) -> _Frame:
     dims = ("y", "x")
     places = {"lat": CfVariable(dims, _LAT, grid.lat), "lon": CfVariable(dims, _LON, grid.lon)}
     if moving:
-        places = {name: CfVariable(("time", *dims), each.attrs) for name, each in places.items()}
+        places = {name: CfVariable(("time", *dims), axis.attrs) for name, axis in places.items()}
     return (
         Contents(dict(zip(dims, grid.shape, strict=True)), places),
         dims,
@@ -181,9 +181,6 @@ def _mesh_frame(mesh: Mesh) -> _Frame:
     return Contents(sizes, variables, {"Conventions": "CF-1.11 UGRID-1.0"}), ("node",), linking
 
 
-# --- The NetCDF and Zarr outputs, whose times and places are read as xarray reads them.
-
-
 def dataset_reader(
     writer: Writer, engine: str, values: Callable[[list[str], int], list[np.ndarray]]
 ) -> Reader:
@@ -200,7 +197,7 @@ def dataset_reader(
     def read(step: int) -> list[Fields]:
         return [dict(zip(names, map(np.ravel, values(names, step)), strict=True))]
 
-    units = {name: each.get("units", "1") for name, each in VARIABLES.items()}
+    units = {name: attrs.get("units", "1") for name, attrs in VARIABLES.items()}
     units |= {"lon": "degree", "lat": "degree"}
     return Reader(read, [as_stored(name, unit) for name, unit in units.items() if name in names])
 

@@ -31,15 +31,15 @@ def _writer(request: Request) -> Writer:
 
     def record(step: int, values: np.ndarray) -> bytes:
         rows = []
-        for place, own in zip(places, values.tolist(), strict=True):
-            cells = [_NUMBER.format(each) if np.isfinite(each) else "" for each in own]
+        for place, row in zip(places, values.tolist(), strict=True):
+            cells = [_NUMBER.format(value) if np.isfinite(value) else "" for value in row]
             # Records are all one size, so the room of an empty cell goes to zeros after lat.
             padding = "0" * _WIDTH * cells.count("")
             rows.append(f"{request.times[step]}Z,{place}{padding},{','.join(cells)}\n")
         return "".join(rows).encode()
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:
-        values = np.column_stack([np.asarray(fields[0][each], np.float32) for each in variables])
+        values = np.column_stack([np.asarray(fields[0][key], np.float32) for key in variables])
         return {name: [np.frombuffer(record(step, values), np.uint8)]}
 
     header = ",".join(["time", "station", "lon", "lat", *variables]) + "\n"
@@ -76,7 +76,7 @@ def _reader(writer: Writer) -> Reader:
         text = np.fromfile(path, np.uint8, size, offset=len(header) + step * size).tobytes()
         try:
             times, ids, *cells = zip(*csv.reader(io.StringIO(text.decode())), strict=True)
-            lon, lat, *values = np.array([[each or "nan" for each in own] for own in cells], float)
+            lon, lat, *values = np.array([[cell or "nan" for cell in row] for row in cells], float)
             fields = dict(zip(variables, values, strict=True))
         except (ValueError, csv.Error):
             raise OutputError(f"{where}: the rows are damaged") from None

@@ -48,7 +48,7 @@ class Tolerance:
             squares = reduce(np.add, map(np.square, gaps))
             # Nearly every tile is settled by this, without a look at any value's size.
             if not (most := float(squares.max())) <= self.absolute**2:
-                size = np.sqrt(reduce(np.add, (np.square(each[tile]) for each in sized)))
+                size = np.sqrt(reduce(np.add, (np.square(part[tile]) for part in sized)))
                 if np.isnan(most):
                     undefined = np.isnan(ours[0][tile]) & np.isnan(theirs[0][tile])
                     squares = np.where(undefined, 0, np.fmin(squares, np.inf))

@@ -17,8 +17,6 @@ from surgeforce.formats.expect import Fields, Tolerance
 from surgeforce.formats.keys import OutputKeys
 from surgeforce.formats.records import Encoded, RecordFile
 
-# --- How a model gets from the points and records of its file to its own nodes and time steps.
-
 # From a place's shares of the way across its cell and up it, the weights of the cell's corners:
 # south-west, south-east, north-west and north-east.
 Weights = Callable[[np.ndarray, np.ndarray], Sequence[np.ndarray]]

@@ -12,8 +12,6 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid, Mesh, describe_extent, wrap_longitude
 from surgeforce.core.projection import MapGrid, Projection
 
-# --- Evenly spaced grids, for the formats that can state no other.
-
 MAX_TARGET_POINTS = 50_000_000
 _MESH_MARGIN = 2
 
@@ -72,7 +70,9 @@ def nest_grid(grids: Iterable[Grid], outer: Grid) -> Grid | None:
 
 def extent_of(layouts: Iterable[Grid | Mesh]) -> Extent:
     """The box around them all, whose longitudes run on across the dateline or Greenwich."""
-    boxes = np.array([(*_lon_range(each), each.lat.min(), each.lat.max()) for each in layouts])
+    boxes = np.array(
+        [(*_lon_range(layout), layout.lat.min(), layout.lat.max()) for layout in layouts]
+    )
     boxes[:, :2] += (np.unwrap(boxes[:, 0], period=360) - boxes[:, 0])[:, None]
     return Extent(boxes[:, 0].min(), boxes[:, 1].max(), boxes[:, 2].min(), boxes[:, 3].max())
 
@@ -145,8 +145,6 @@ def _trimmed(grid: Grid, covered: np.ndarray) -> Grid:
         "Give this output a grid, or set wind.outside: calm."
     )
 
-
-# --- Evenly spaced grids on a map, for models that work in metres.
 
 _SPARE_CELLS = 2
 # In degrees: a model may reach a UTM zone's width beyond the area that its map is meant for.

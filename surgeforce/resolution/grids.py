@@ -18,8 +18,6 @@ from surgeforce.resolution.loss import LEAST_PEAK, ModelInterpolator, share_of, 
 from surgeforce.resolution.sample import Lattice, Sample, SampleNodes, distances_from
 from surgeforce.storm import Storm
 
-# --- Where nests go, to hold the nodes at which a coarser grid errs.
-
 # A vortex takes some hours to fade at each end of its track.
 _LINGER = np.timedelta64(6, "h")
 # In degrees: the nodes are a sample, and others lie between and around them.
@@ -107,8 +105,6 @@ def _around(middle: float, reach: float, spacing: float) -> Axis:
     return Axis(round(middle, 3) - cells * spacing, spacing, 2 * cells + 1)
 
 
-# --- The coarsest grids that hold the weather at a model's nodes.
-
 # In degrees. Any header can state them.
 _SPACINGS = [1, 0.5, 0.25, 0.2, 0.125, 0.1, 0.08, 0.0625, 0.05, 0.04, 0.03125, 0.025, 0.02, 0.016]
 _SPACINGS += [0.0125, 0.01, 0.008, 0.00625, 0.005, 0.004, 0.003, 0.0025, 0.002]
@@ -142,7 +138,10 @@ class GridErrors:
     def __init__(
         self, model: ModelInterpolator, sample: Sample, main: Lattice, nests: Sequence[Lattice] = ()
     ) -> None:
-        self.spacings = [main.spacing, *(each for each in _SPACINGS if each < 0.9 * main.spacing)]
+        self.spacings = [
+            main.spacing,
+            *(spacing for spacing in _SPACINGS if spacing < 0.9 * main.spacing),
+        ]
         ladder = [main, *map(main.finer, self.spacings[1:])]
         choices = [[rung, *coarsest_first(nests, rung.spacing)] for rung in ladder]
         by_time = [model.without_steps(time, choices) for time in sample.times]
@@ -150,8 +149,8 @@ class GridErrors:
         weights = sample.places.weights
         self._depth = np.fmax(sample.places.depth, _LEAST_DEPTH)
         self._meant = meant.stress[:, 0] * weights
-        self._stress = [abs(each.stress - meant.stress)[:, 0] * weights for each in found]
-        self._pressure = [abs(each.pressure - meant.pressure)[:, 0] for each in found]
+        self._stress = [abs(on_rung.stress - meant.stress)[:, 0] * weights for on_rung in found]
+        self._pressure = [abs(on_rung.pressure - meant.pressure)[:, 0] for on_rung in found]
 
     def coarsest(self, aim: LossLimit) -> int:
         """The first rung that does for the whole model."""
@@ -176,8 +175,8 @@ class GridErrors:
 
 def coarsest_first(nests: Sequence[Lattice], outer: float) -> list[Lattice]:
     """Those that are finer than the main grid. A model takes the last that holds a node."""
-    finer = (each for each in nests if each.spacing < outer)
-    return sorted(finer, key=lambda each: -round(each.spacing, 9))
+    finer = (nest for nest in nests if nest.spacing < outer)
+    return sorted(finer, key=lambda nest: -round(nest.spacing, 9))
 
 
 @dataclass(frozen=True)
@@ -220,7 +219,7 @@ class GridChooser:
     def _distances(self) -> np.ndarray:
         """By storm, time and node."""
         points, times = self.sample.places.points, self.sample.times
-        return np.array([distances_from(points, *each.motion(times)[:2]) for each in self.storms])
+        return np.array([distances_from(points, *storm.motion(times)[:2]) for storm in self.storms])
 
     @cached_property
     def _swaths(self) -> list[Swath]:
@@ -262,15 +261,15 @@ class GridChooser:
         needs: list[tuple[Storm, float] | Extent] = []
         nearest, model = self._distances.argmin(axis=0), self.sample.model
         for index, (storm, distances) in enumerate(zip(self.storms, self._distances, strict=True)):
-            own = failing & (nearest == index) & (distances <= _NEST_REACH)
-            if not own.any():
+            of_storm = failing & (nearest == index) & (distances <= _NEST_REACH)
+            if not of_storm.any():
                 continue
-            radius = _SAFETY * float(distances[own].max())
+            radius = _SAFETY * float(distances[of_storm].max())
             if self.format.moves_nests:
                 needs.append((storm, radius))
                 continue
             # Deeper water than any in which the coarser grid failed can do without.
-            least = self.sample.places.weights[own.any(axis=0)].min()
+            least = self.sample.places.weights[of_storm.any(axis=0)].min()
             swath = self._swaths[index]
             wanted = (swath.distances <= radius) & (model.weights >= least)
             needs += boxes_along(swath, wanted, model, self.main)
@@ -290,4 +289,7 @@ class GridChooser:
 
 def values_in(lattices: Sequence[Lattice], times: np.ndarray) -> int:
     """Points times records."""
-    return sum(each.size * (each.moving.times if each.moving else times).size for each in lattices)
+    return sum(
+        lattice.size * (lattice.moving.times if lattice.moving else times).size
+        for lattice in lattices
+    )

@@ -31,8 +31,6 @@ from surgeforce.resample.regular import (
     within_use,
 )
 
-# --- The grid of an output for a model that works on a map.
-
 CUT_TO_WIND = NoticeKind(
     "On the map, the corners of the grid reach past the wind, so it is cut to x {cut.west:.0f} to "
     "{cut.east:.0f} and y {cut.south:.0f} to {cut.north:.0f} m. If the model goes farther, use "
@@ -201,9 +199,9 @@ class TargetChooser:
         return grid_like(GridsDuring(wind, self._weather.times), mesh, stay_inside=stay_inside)
 
     def _nests(self, outer: Grid, moving_too: bool) -> tuple[Grid, ...]:
-        sources = [each.source for each in self._weather.inputs.winds[1:]]
-        kept = tuple(each for each in sources if moving_too or not each.moving)
-        nests = (GridsDuring(each, self._weather.times) for each in kept)
+        sources = [wind.source for wind in self._weather.inputs.winds[1:]]
+        kept = tuple(source for source in sources if moving_too or not source.moving)
+        nests = (GridsDuring(source, self._weather.times) for source in kept)
         grids = (nest_grid(nest, outer) for nest in nests)
         return self._once(
             ("nests", outer, kept, *self._weather.times[[0, -1]]),
@@ -227,7 +225,7 @@ def _box_around(mesh: Mesh | None, weather: Weather) -> Box:
     else:
         hourly = np.timedelta64(1, "h")
         paths = [
-            each.motion(each.times_within(weather.times, hourly))[:2] for each in weather.storms
+            storm.motion(storm.times_within(weather.times, hourly))[:2] for storm in weather.storms
         ]
         (lon, lat), margin = np.hstack(paths), _TRACK_MARGIN
         lon = wrap_longitude(lon, lon[0] - 180)

@@ -11,7 +11,6 @@ import numpy as np
 
 from surgeforce.formats.expect import OutputError
 
-# --- Reading numbers from text in bulk, eight characters to a machine word.
 # A word's last character is its highest byte. The results are exactly those of ``float``.
 
 WORD = 8
@@ -50,8 +49,6 @@ def parse_integers(digits: np.ndarray) -> np.ndarray:
     return digits.astype(np.int32)
 
 
-# --- A quick reading of lines whose numbers all stand in the same columns, as ours do.
-
 # Characters are read as their difference in bits from "0", which gives a digit its value.
 _BLANK, _MINUS, _POINT = (ord(letter) ^ ord("0") for letter in " -.")
 
@@ -86,12 +83,12 @@ def aligned_numbers(
     try:
         _require(padded[WORD + length - 1 :: length] == ord("\n") ^ ord("0"))
         for (whole, fraction), alike in groupby(forms):
-            own = numbers[done : (done := done + len(list(alike)))]
-            fields = _Fields(padded[start:], own.shape, (whole + fraction, length))
+            columns = numbers[done : (done := done + len(list(alike)))]
+            fields = _Fields(padded[start:], columns.shape, (whole + fraction, length))
             if not width:
                 _require(fields.column(0)[not start :] == _BLANK)
-            fields.read(whole, max(fraction - 1, 0), own)
-            start += len(own) * (whole + fraction)
+            fields.read(whole, max(fraction - 1, 0), columns)
+            start += len(columns) * (whole + fraction)
     except _UnlikeError:
         return None
     return numbers

@@ -105,7 +105,7 @@ def meteo_reader(
                 raise OutputError(
                     f"spare record {spare + 1} should repeat record {before + step + 1}"
                 )
-        x, y, pressure = (np.ravel(each).astype(float) for each in values)
+        x, y, pressure = (np.ravel(field).astype(float) for field in values)
         stress = (x + 1j * y) * (1 if x_axis is None else x_axis)
         if drag:
             stress *= drag(abs(stress)) * abs(stress)

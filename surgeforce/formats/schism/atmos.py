@@ -33,7 +33,8 @@ def _writer(request: Request) -> Writer:
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:
         air = (
-            np.full(mesh.size, each, np.float32) for each in (content.AIR_CELSIUS, content.HUMIDITY)
+            np.full(mesh.size, value, np.float32)
+            for value in (content.AIR_CELSIUS, content.HUMIDITY)
         )
         return {_FILE: [*meteo.values(step, fields[0]), *air]}
 

@@ -29,8 +29,6 @@ from surgeforce.formats.writing.grids import ModelGrid, extent_note, model_grid
 from surgeforce.formats.writing.models import Meteo, Variable, midnight, padded_times, plain_netcdf
 from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
 
-# --- The files of the sflux route: a folder of numbered NetCDF files, and the wind's rotation.
-
 _INPUTS = "sflux_inputs.txt"
 # Without this, SCHISM stops at a gap of 120 hours, such as a calm lead-in may leave.
 _NAMELIST = "&sflux_inputs\nair_1_max_window_hours = 1.e6\n/\n"
@@ -71,7 +69,7 @@ class SfluxFolder(RecordFile):
 
     def looks_whole(self, path: Path) -> bool:
         return all(
-            each.exists() for index in range(len(self.files)) for each in _names(path, index)
+            name.exists() for index in range(len(self.files)) for name in _names(path, index)
         )
 
     def finish(self, path: Path) -> Path:
@@ -93,8 +91,8 @@ def _link(source: Path, name: Path) -> None:
     """Give a file, or all in a folder, a second name. It can be repeated after being cut short."""
     if source.is_dir() and not source.is_symlink():
         name.mkdir(exist_ok=True)
-        for each in source.iterdir():
-            _link(each, name / each.name)
+        for child in source.iterdir():
+            _link(child, name / child.name)
     elif name != source:
         name.unlink(missing_ok=True)
         try:
@@ -123,7 +121,8 @@ class WindRotation(RecordFile):
             file.write(f"wind rotation in degrees, from surgeforce\n0 {mesh.size}\n")
             for tile in tiles(mesh.size):
                 columns = (
-                    each[tile].tolist() for each in (mesh.node_numbers, mesh.lon, mesh.lat, degrees)
+                    column[tile].tolist()
+                    for column in (mesh.node_numbers, mesh.lon, mesh.lat, degrees)
                 )
                 file.writelines(map("{} {:.8f} {:.8f} {:.5f}\n".format, *columns))
 
@@ -161,7 +160,7 @@ def _writer(request: Request) -> Writer:
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:
         constants = content.AIR_CELSIUS + 273.15, content.HUMIDITY
-        air = (np.full(grid.layout.size, each, np.float32) for each in constants)
+        air = (np.full(grid.layout.size, value, np.float32) for value in constants)
         return {_FOLDER: [*meteo.values(step, fields[0]), *air]}
 
     notes = [

@@ -13,8 +13,6 @@ from surgeforce.core.projection import MapGrid
 from surgeforce.core.times import format_period
 from surgeforce.formats.format import Request
 
-# --- Regular grids as a model's header states them: a corner, a spacing and a count.
-
 # About 5 m: a header this near its points states them, since files often hold them as float32.
 _SAME_PLACE = 5e-5
 
@@ -138,8 +136,6 @@ def _states(axis: Axis, points: np.ndarray) -> bool:
     return bool(np.abs(axis.points - points).max() < min(_SAME_PLACE, axis.step / 100))
 
 
-# --- One evenly spaced grid, in degrees or on a map, that must hold the whole of a model.
-
 # A node on an edge may land this far to either side of it.
 ROUND_OFF = 1e-9
 
@@ -187,13 +183,14 @@ def model_grid(
         x, y = layout.projection.from_degrees(x, y)
     inside = np.min([x - grid.x[0], grid.x[-1] - x, y - grid.y[0], grid.y[-1 - dead_rows] - y], 0)
     if (missed := np.flatnonzero(inside < clearance)).size:
+        edge = " or on the edge" if clearance > 0 else ""
         remedy = "a `grid` that reaches past the mesh on every side"
         if np.ptp(mesh.lon) > 180 and not grid.projected:
             remedy = f"a `grid` round the whole globe, since {model} does not wrap longitudes"
         raise InputError(
             f"{request.name}: the grid reaches over {grid.reach(dead_rows)}, and does not cover "
             f"{mesh.path}. {missed.size:,} of its nodes lie outside"
-            f"{' or on the edge' * (clearance > 0)}, such as node {mesh.node_numbers[missed[0]]} "
+            f"{edge}, such as node {mesh.node_numbers[missed[0]]} "
             f"at ({x[missed[0]]:.10g}, {y[missed[0]]:.10g}). Give this output {remedy}. If the "
             "wind ends there, also set wind.outside: calm."
         )

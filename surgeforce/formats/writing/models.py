@@ -59,9 +59,6 @@ def comment_lines(mark: str, paragraphs: Sequence[str]) -> list[str]:
     return [f"{mark} {line}" for text in plain for line in textwrap.wrap(text, 76)]
 
 
-# --- What ROMS, SCHISM, SFINCS and D-Flow FM all take: a vector and a pressure, record by
-# record.
-
 PASCALS = Column("pressure", "Pa", 12, 4, 0, 120_000)
 _STRESS = Column("stress", "Pa", 10, 4, -998, 998)
 
@@ -152,14 +149,16 @@ def plain_netcdf(
             if values is not None:
                 variable[...] = values
 
-    records = [name for name, each in variables.items() if each.values is None]
+    records = [name for name, variable in variables.items() if variable.values is None]
     size = sum(
-        (4 if each.values is None else 8) * int(np.prod([sizes[dim] for dim in each.dims]))
-        for each in variables.values()
+        (4 if variable.values is None else 8) * int(np.prod([sizes[dim] for dim in variable.dims]))
+        for variable in variables.values()
     )
     return NetcdfFile(define, records, size)
 
 
 def _as_characters(attrs: Mapping[str, Any]) -> dict[str, Any]:
     """Text that is not ASCII would else become NetCDF-4 strings, which Fortran cannot read."""
-    return {key: each.encode() if isinstance(each, str) else each for key, each in attrs.items()}
+    return {
+        key: value.encode() if isinstance(value, str) else value for key, value in attrs.items()
+    }

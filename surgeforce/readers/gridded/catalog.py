@@ -68,7 +68,7 @@ class Catalog:
             {key: text for key, text in (given or {}).items() if text}
             for given in (variables, units)
         )
-        self.notices = [notice for each in inputs.containers for notice in each.notices]
+        self.notices = [notice for container in inputs.containers for notice in container.notices]
         self._keys = keys
         self._geometries: dict[object, Geometry] = {}
         self._used: set[Path | None] = set()
@@ -129,10 +129,10 @@ class Catalog:
         parts = [self._part(pick, timed) for pick in picks]
         if timed:
             lesser = [
-                each
+                stand_in
                 for pick in picks
-                for each in pick.stand_ins
-                if each.variable.dims != pick.variable.dims
+                for stand_in in pick.stand_ins
+                if stand_in.variable.dims != pick.variable.dims
             ]
             parts += self._filling(parts, [*lesser, *(x for x in stand_ins if x not in picks)])
         fields, tables = [part.field for part in parts], [part.table for part in parts]

@@ -170,19 +170,19 @@ def _named(container: Container, role: InputVariable, name: str) -> FileVariable
     if name in container.variables:
         return container.variables[name]
     called = [
-        each
-        for each in fields_of(container)
-        if name.lower() in map(str.lower, (*each.aliases, each.text("GRIB_shortName")))
+        variable
+        for variable in fields_of(container)
+        if name.lower() in map(str.lower, (*variable.aliases, variable.text("GRIB_shortName")))
         or (
-            each.name.lower().startswith((f"{name.lower()}_", f"{name.lower()}msl"))
+            variable.name.lower().startswith((f"{name.lower()}_", f"{name.lower()}msl"))
             and role.match(name)
-            and role.match(each.name)
+            and role.match(variable.name)
         )
     ]
 
-    def order(each: FileVariable) -> tuple[bool, ...]:
-        fits = any(_fits(level, role) for level in _levels(container, each, role))
-        return bool(other_statistic(role, each)), not recognise(role, each), not fits
+    def order(variable: FileVariable) -> tuple[bool, ...]:
+        fits = any(_fits(level, role) for level in _levels(container, variable, role))
+        return bool(other_statistic(role, variable)), not recognise(role, variable), not fits
 
     return min(called, key=order, default=None)
 
@@ -207,7 +207,7 @@ def _named_level(container: Container, variable: FileVariable, role: InputVariab
 
 
 def list_contents(containers: Sequence[Container], limit: int = 30) -> str:
-    found = list(dict.fromkeys(each.name for one in containers for each in fields_of(one)))
+    found = list(dict.fromkeys(variable.name for one in containers for variable in fields_of(one)))
     if not found:
         return "It has no gridded variables near the surface."
     more = f" and {len(found) - limit} more" if len(found) > limit else ""

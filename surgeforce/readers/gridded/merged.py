@@ -18,8 +18,6 @@ from surgeforce.readers.gridded.series import Series, is_moving, lacks_times
 from surgeforce.readers.gridded.source import EVERYTHING, Source
 from surgeforce.readers.gridded.vectors import VectorPair
 
-# --- The source that every gridded reader returns: series that share their times and grid.
-
 
 class GriddedField(Protocol):
     """One field at a run of times, whether stored, derived or interpolated."""
@@ -60,7 +58,9 @@ class MergedSource(Source):
         self.names = frozenset([*fields, *(vector.names if vector else ())])
         self.moving = is_moving(lead, catalog.section)
         remarks = [] if np.isnat(self.times[0]) else list(lead.remarks)
-        remarks += sorted({each.note for each in catalog.inputs.containers if each.note})
+        remarks += sorted(
+            {container.note for container in catalog.inputs.containers if container.note}
+        )
         remarks += ["the grid moves"] if self.moving else []
         self.notes = tuple(filter(None, (*notes, "; ".join(remarks))))
         self.notices = (*catalog.notices, *catalog.unused_files())
@@ -95,8 +95,6 @@ class MergedSource(Source):
         return self._fields[name].origin(step)
 
 
-# --- A field on its own grid and at its own times, read at those of the wind or the waves.
-
 ABSENT = -1
 LONG_GAP = 6 * 3600  # seconds
 # How far a field is carried past the edge of its grid, in cells: two grids seldom end together.
@@ -107,7 +105,7 @@ GAP_BRIDGED = NoticeKind(
     "records. It is interpolated across the gap. If a file is missing, add it to {section}.path."
 )
 END_HELD = NoticeKind(
-    "The {title} ({origin}) runs from {own:period}, and the {lead} from {times:period}. Its "
+    "The {title} ({origin}) runs from {side:period}, and the {lead} from {times:period}. Its "
     "nearest record is used at the times beyond its own. If the run needs those times, add the "
     "records that it lacks."
 )
@@ -121,7 +119,7 @@ _Whereabouts = tuple[Geometry, int]
 
 @dataclass(frozen=True, eq=False)
 class Interpolated:
-    """A field that has the times and grid of ``own``, made linear in time and bilinear in space.
+    """A field that has the times and grid of ``side``, made linear in time and bilinear in space.
 
     Attributes:
         before: For each of the lead's times, the field's step at or before it, or ``ABSENT``.
@@ -130,7 +128,7 @@ class Interpolated:
     """
 
     field: GriddedField
-    own: Series
+    side: Series
     lead: Series
     before: np.ndarray
     share: np.ndarray
@@ -151,13 +149,13 @@ class Interpolated:
             return f"{self.field.origin(0)} (which lacks this time)"
         return self.field.origin(int(self.before[step]))
 
-    def _record(self, own_step: int, step: int, rows: slice, columns: slice) -> np.ndarray:
-        places = self.own.whereabouts(own_step), self.lead.whereabouts(step)
+    def _record(self, side_step: int, step: int, rows: slice, columns: slice) -> np.ndarray:
+        places = self.side.whereabouts(side_step), self.lead.whereabouts(step)
         if _same_grid(*places):
-            return self.field.read(own_step, rows, columns)
+            return self.field.read(side_step, rows, columns)
         window = ((part.start, part.stop, part.step) for part in (rows, columns))
         corners = _corners(*places, *window, self.at_sea)
-        stored = self.field.read(own_step, corners.rows, corners.columns).take(corners.points)
+        stored = self.field.read(side_step, corners.rows, corners.columns).take(corners.points)
         known = ~np.isnan(stored)
         weights = corners.weights * known
         total = weights.sum(axis=0)
@@ -177,15 +175,15 @@ class _Corners:
 
 
 @lru_cache(maxsize=8)
-def _same_grid(own: _Whereabouts, lead: _Whereabouts) -> bool:
-    return own == lead or own[0].layout(own[1]).grid.same_as(lead[0].layout(lead[1]).grid)
+def _same_grid(side: _Whereabouts, lead: _Whereabouts) -> bool:
+    return side == lead or side[0].layout(side[1]).grid.same_as(lead[0].layout(lead[1]).grid)
 
 
 @lru_cache(maxsize=4)
 def _corners(
-    own: _Whereabouts, lead: _Whereabouts, rows: tuple, columns: tuple, at_sea: bool
+    side: _Whereabouts, lead: _Whereabouts, rows: tuple, columns: tuple, at_sea: bool
 ) -> _Corners:
-    grid, target = (geometry.layout(position).grid for geometry, position in (own, lead))
+    grid, target = (geometry.layout(position).grid for geometry, position in (side, lead))
     lon, lat = (part[slice(*rows), slice(*columns)] for part in target.coordinates())
     locator = Locator(grid)
     position = locator.locate(lon.ravel(), lat.ravel())
@@ -208,69 +206,69 @@ def _corners(
 def follow(
     catalog: Catalog,
     field: GriddedField,
-    own: Series,
+    side: Series,
     lead: Series,
     *,
     remedy: str = "",
     at_sea: bool = False,
     lasts: float = 0,
 ) -> tuple[GriddedField, str]:
-    """A field with the times and grid of ``own`` at those of ``lead``, and what that took in words.
+    """A field with the times and grid of ``side`` at those of ``lead``, and what that took in words.
 
     With a ``remedy`` the field is needed at every time. With none it may have gaps, and draws no
     notice. ``lasts`` is how long its first and last records hold beyond their times, in seconds.
     """
-    steps = np.diff(own.times) / SECOND
+    steps = np.diff(side.times) / SECOND
     usual = 1.5 * float(np.median(steps)) if steps.size else 0
-    before, share, gaps = _bracket(own, lead, lasts)
+    before, share, gaps = _bracket(side, lead, lasts)
     held = bool(remedy and steps.size and ABSENT in before)
     if held:  # a day of 6-hourly pressure ends at 18:00, and one of hourly wind at 23:00
-        before, share, gaps = _bracket(own, lead, min(steps.min(), LONG_GAP) - 1)
+        before, share, gaps = _bracket(side, lead, min(steps.min(), LONG_GAP) - 1)
     if not remedy:
         before[gaps > max(LONG_GAP, usual)] = ABSENT
     present = before != ABSENT
     if not (present.all() if remedy else present.any()):
-        raise lacks_times(own, lead, present, remedy)
-    facts = {"title": own.title, "lead": lead.title, "origin": own.origin(0)}
+        raise lacks_times(side, lead, present, remedy)
+    facts = {"title": side.title, "lead": lead.title, "origin": side.origin(0)}
     if held:
-        catalog.notices.append(END_HELD(**facts, own=own.times, times=lead.times))
+        catalog.notices.append(END_HELD(**facts, side=side.times, times=lead.times))
     if remedy and gaps.max() > min(LONG_GAP, usual):
-        widest = {"seconds": gaps.max(), "time": own.times[before[gaps.argmax()]]}
+        widest = {"seconds": gaps.max(), "time": side.times[before[gaps.argmax()]]}
         catalog.notices.append(GAP_BRIDGED(**facts, **widest, section=catalog.section))
 
     done = ["interpolated in time"] if share.any() else []
     spanned = before[present].min(), (before + (share > 0))[present].max()
-    if remedy and (beyond := own.times.size - 1 - spanned[1] + spanned[0]):
+    if remedy and (beyond := side.times.size - 1 - spanned[1] + spanned[0]):
         done.append(f"{beyond} of whose times lie beyond those of the {lead.title}")
     step = int(present.argmax())
-    places = own.whereabouts(before[step]), lead.whereabouts(step)
+    places = side.whereabouts(before[step]), lead.whereabouts(step)
     if not _same_grid(*places):
-        grid, target = own.layout(before[step]).grid, lead.layout(step).grid
+        grid, target = side.layout(before[step]).grid, lead.layout(step).grid
         done.append(f"interpolated from its own {grid.describe()}")
         sample = ((None, None, size // 64 + 1) for size in target.shape)
         covered = _corners(*places, *sample, True).weights.sum(axis=0).mean() if remedy else 1
         if not covered:
             raise InputError(
-                f"The {own.title} ({own.origin(0)}) is on another grid than the {lead.title}, and "
-                f"at {format_time(lead.times[step])} the two do not meet: {grid.describe()}, "
+                f"The {side.title} ({side.origin(0)}) is on another grid than the {lead.title}, "
+                f"and at {format_time(lead.times[step])} the two do not meet: {grid.describe()}, "
                 f"against {target.describe()}. {remedy}"
             )
         if covered < 0.9999:
             catalog.notices.append(PARTLY_COVERED(**facts, share=covered, remedy=remedy))
-    return Interpolated(field, own, lead, before, share, at_sea), "".join(f", {x}" for x in done)
+    return Interpolated(field, side, lead, before, share, at_sea), "".join(f", {x}" for x in done)
 
 
-def _bracket(own: Series, lead: Series, lasts: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _bracket(side: Series, lead: Series, lasts: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each of the lead's times: the step before it, the share of the next, and their gap."""
-    if np.isnat(own.times[0]):
+    if np.isnat(side.times[0]):
         none = np.zeros(lead.times.size, np.float32)
         return none.astype(int), none, none
-    times, wanted = own.times.astype(np.int64), lead.times.astype(np.int64)
+    times, wanted = side.times.astype(np.int64), lead.times.astype(np.int64)
     within = wanted.clip(times[0], times[-1])
     before = np.searchsorted(times, within, side="right") - 1
     elapsed = within - times[before]
     gaps = np.where(elapsed, np.diff(times, append=0)[before], 0)
     # A mean over time stands for the whole of its interval.
-    reach = max(lasts, (own.averaged_over + lead.averaged_over) / 2)
+    reach = max(lasts, (side.averaged_over + lead.averaged_over) / 2)
     before[np.abs(wanted - within) > reach] = ABSENT
     return before, (elapsed / gaps.clip(1)).astype(np.float32), gaps

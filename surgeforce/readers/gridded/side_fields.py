@@ -138,7 +138,8 @@ class SideFields:
         picks = catalog.find_first([roles.PRESSURE, roles.SURFACE_PRESSURE])
         if not picks:
             try:
-                catalog.refuse_statistics([roles.PRESSURE] * ("pressure" not in catalog.variables))
+                if "pressure" not in catalog.variables:
+                    catalog.refuse_statistics([roles.PRESSURE])
             except InputError as error:
                 catalog.notices.append(PRESSURE_LEFT_OUT(reason=str(error)))
             return "no pressure"
