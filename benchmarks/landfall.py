@@ -33,12 +33,12 @@ def show_writing(bench, cost):
 def show_check(bench, config, run, format):
     """Each release checks its own output, since their default vortices differ."""
     bench.once(bench.ours(config))
-    (own,) = bench.side_by_side(bench.ours(config, "check"))
+    (ours,) = bench.side_by_side(bench.ours(config, "check"))
     if earlier := bench.earlier(config, "check", slow=True):
         bench.once(bench.earlier(config))
-    bench.show("`check`", own, *bench.side_by_side(earlier))
+    bench.show("`check`", ours, *bench.side_by_side(earlier))
     bench.target(
-        f"`check` of {format}, as a multiple of the run", own.seconds / run.seconds, most=1.5
+        f"`check` of {format}, as a multiple of the run", ours.seconds / run.seconds, most=1.5
     )
 
 
@@ -92,10 +92,10 @@ def same_vortex(bench, before):
     knows_radii = '"radii"' in (bench.against / "configs/schema.json").read_text()
     bench.once(bench.earlier(config if knows_radii else job(bench)))
     theirs = (bench.out / "0").replace(bench.folder / "theirs.nc")
-    (own,) = bench.side_by_side(bench.ours(config))
-    bench.show("To NetCDF, with the vortex of 0.1", own, before)
+    (ours,) = bench.side_by_side(bench.ours(config))
+    bench.show("To NetCDF, with the vortex of 0.1", ours, before)
     gap, peak = difference(bench.out / "0", theirs)
-    bench.target("The same, with the vortex of 0.1", before.seconds / own.seconds, least=2.5)
+    bench.target("The same, with the vortex of 0.1", before.seconds / ours.seconds, least=2.5)
     bench.target("Its greatest difference in stress, in % of the peak", 100 * gap / peak, most=0.5)
     theirs.replace(bench.out / "0")
     bench.once(bench.ours(config, "check"))
@@ -126,9 +126,9 @@ def gahm(bench):
         control.write_text(control.read_text().replace("1 0 99 96 ! NOUTGE", "0 0 0 0 ! NOUTGE"))
         return bench.once(Command(["adcirc"], reads=True)).cpu_seconds
 
-    each = (seconds(1 + GAHM_STEPS) - seconds(1)) / GAHM_STEPS
+    per_step = (seconds(1 + GAHM_STEPS) - seconds(1)) / GAHM_STEPS
     bench.target(
-        "Processor seconds of ADCIRC's own GAHM, for those nodes and times", RECORDS * each
+        "Processor seconds of ADCIRC's own GAHM, for those nodes and times", RECORDS * per_step
     )
 
 

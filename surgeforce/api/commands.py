@@ -26,8 +26,6 @@ from surgeforce.pipeline.provenance import input_files
 from surgeforce.pipeline.runner import run_cases
 from surgeforce.pipeline.summary import Summary
 
-# --- A whole run, from Python.
-
 
 def run(
     config: ConfigLike,
@@ -53,8 +51,6 @@ def run(
         load_cases(config), case=case, overwrite=overwrite, resume=resume, dry_run=dry_run
     )
 
-
-# --- `surgeforce score`, from Python and for the command line.
 
 # A config, or one or several folders.
 Subject = ConfigLike | Paths
@@ -103,7 +99,7 @@ def make_score(
             result = score_forcing(cases, buoys, within, progress)
         finally:
             close_files()
-        inputs = [path for each in cases.values() for _, path in input_files(each)]
+        inputs = [path for opened in cases.values() for _, path in input_files(opened)]
         inputs += [] if isinstance(config, Mapping) else [Path(config)]
     elif gauges is not None and buoys is None:
         if (within, case) != (None, None) or overrides or isinstance(what, Mapping):
@@ -132,10 +128,7 @@ def one_config(what: Subject, rule: str) -> ConfigLike:
 
 def folders_in_order(what: Subject, kind: str) -> list[Path]:
     found = (find_files(pattern, kind) for pattern in as_list(what) or [[]])
-    return list({path.resolve(): path for each in found for path in each}.values())
-
-
-# --- `surgeforce fit`, from Python and for the command line.
+    return list({path.resolve(): path for paths in found for path in paths}.values())
 
 
 def fit(
@@ -216,5 +209,5 @@ def _next_round(
         )
     content, _ = parse_yaml(read_text(fitted, limit=10**6, what="fitted law"), str(fitted))
     drag = content.get("drag") if isinstance(content, dict) else None
-    overrides = [*(each for each in manifest.overrides if not each.startswith("drag")), *overrides]
+    overrides = [*(text for text in manifest.overrides if not text.startswith("drag")), *overrides]
     return load_cases(manifest.config, overrides, [Change(("drag",), drag, str(fitted))]), overrides

@@ -31,8 +31,6 @@ from surgeforce.storm import VORTEX_MODELS
 from surgeforce.storm.perturb import perturbed
 from surgeforce.storm.vortex import model_and_radii
 
-# --- The keys of the gridded inputs: wind, waves, depths and currents.
-
 WindKey = Literal[
     "u", "v", "pressure", "speed", "direction", "gust", "temperature", "humidity", "sea_temperature"
 ]
@@ -128,9 +126,6 @@ class Currents(Section):
     units: dict[Literal["u", "v"], str] = Field({}, description="Units, as for the wind.")
 
 
-# --- The keys that choose a storm's track.
-
-
 def _cycle(value: Any) -> datetime | str:
     return "latest" if str(value).strip().lower() == "latest" else parse_time(value)
 
@@ -207,9 +202,6 @@ class Track(Section):
         return {"storm": storm} | {key: getattr(self, key) for key in keys}
 
 
-# --- The keys of the parametric storm.
-
-
 class VortexKeys(Section):
     model: Annotated[str, AnyCase] | None = Field(
         None,
@@ -252,9 +244,6 @@ class VortexKeys(Section):
             blend_radius=self.blend_radius and self.blend_radius * 1000,
             only_pressure=self.only == "pressure",
         )
-
-
-# --- The keys that set the records' times.
 
 
 class Period(Section):

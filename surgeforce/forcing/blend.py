@@ -34,7 +34,7 @@ def with_vortices(
     ``lacking`` names the fields that the vortices alone must give.
     ``uncovered`` is the share of each point for which the gridded wind does not answer.
     """
-    present = [each for each in vortices if each.presence(time)]
+    present = [vortex for vortex in vortices if vortex.presence(time)]
     if not present and not lacking:
         return gridded
     # Outside its track a vortex is calm, so with none present any one will do.
@@ -50,12 +50,12 @@ def with_vortices(
     for tile in tiles(target.size):
         points = target[tile]
         alone = [vortex.fields(points, time) for vortex in present]
-        for vortex, own, share in zip(present, alone, dominance(alone), strict=True):
+        for vortex, by_itself, share in zip(present, alone, dominance(alone), strict=True):
             part = {name: field[tile].copy() for name, field in blended.items()}
             if part:
                 _blend(vortex, points, time, part, uncovered, tile)
             for name, field in values.items():
-                field[tile] += share * (own | part)[name]
+                field[tile] += share * (by_itself | part)[name]
     return gridded | values
 
 

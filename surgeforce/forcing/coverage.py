@@ -37,7 +37,8 @@ def check_coverage(local: WeatherOnTarget) -> Iterator[Notice]:
             for step in GridsDuring(source, weather.times).steps
         ]
         fate = "get the vortex alone" if weather.placed.off_grid else "are calm"
-        fate += ", at the worst time" * source.moving
+        if source.moving:
+            fate += ", at the worst time"
         fatal = min(counts) == size and not weather.placed.vortices
         yield from _uncovered(source, max(counts), size, fate, fatal)
     for sampler in local.winds[1:]:
@@ -74,7 +75,7 @@ def approaches_to(case: Case, target: Target) -> list[Approach]:
     approaches = [
         closest_approach(storm, target.points, weather.times, tolerance) for storm in weather.storms
     ]
-    nearest = min(approaches, key=lambda each: each.distance, default=None)
+    nearest = min(approaches, key=lambda approach: approach.distance, default=None)
     if nearest and nearest.distance >= reach:
         with case.config.at("track"):
             raise InputError(

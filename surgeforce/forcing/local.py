@@ -24,8 +24,6 @@ from surgeforce.resample.layer import Layer, RecordCache, weight_of
 from surgeforce.resample.sampler import Sampler, make_samplers
 from surgeforce.storm import Points
 
-# --- Bringing the weather in smoothly from calm.
-
 # A current under calm air would itself give a stress.
 _AT_REST = dict.fromkeys(("u10", "v10", "gust", "uo", "vo"), 0.0) | {"msl": BACKGROUND_PRESSURE}
 
@@ -108,7 +106,10 @@ class LocalWeather:
         their values at that edge. The vortices go on.
         """
         within = Target(_kept_within(points, self.target.layout))
-        winds, seas = ([_moved(each, within) for each in own] for own in (self.winds, self.seas))
+        winds, seas = (
+            [_moved(sampler, within) for sampler in samplers]
+            for samplers in (self.winds, self.seas)
+        )
         there = LocalWeather(self.weather, Target(points), winds, seas, fixed)
         return there.at(time, _PassingCache(cache))
 
@@ -181,18 +182,24 @@ def make_forcing(
     """For cases that have the same weather. An input that nothing needs is not read."""
     weather, wind = cases[0].weather, cases[0].weather.inputs.wind
     fixed = {
-        index: each for index, each in enumerate(wanted) if not each.moving and each.outer is None
+        index: request
+        for index, request in enumerate(wanted)
+        if not request.moving and request.outer is None
     }
     local = dict(zip(fixed, _localise(cases, [*fixed.values()], shared), strict=True))
 
-    def on(index: int, each: TargetRequest) -> WeatherOnTarget:
-        if each.outer is not None and isinstance(each.layout, MovingGrid):
-            return NestWeather(local[each.outer], each.layout)
-        return MovingWeather(cases, each.names, wind) if wind and each.moving else local[index]
+    def on(index: int, request: TargetRequest) -> WeatherOnTarget:
+        if request.outer is not None and isinstance(request.layout, MovingGrid):
+            return NestWeather(local[request.outer], request.layout)
+        return (
+            MovingWeather(cases, request.names, wind) if wind and request.moving else local[index]
+        )
 
-    targets = [on(index, each) for index, each in enumerate(wanted)]
+    targets = [on(index, request) for index, request in enumerate(wanted)]
     laws = [case.law for case in cases]
-    return Forcing(weather.times, weather.storms, laws, targets, [each.names for each in wanted])
+    return Forcing(
+        weather.times, weather.storms, laws, targets, [request.names for request in wanted]
+    )
 
 
 def _localise(
@@ -202,11 +209,11 @@ def _localise(
     if not wanted:
         return []
     weather, once = cases[0].weather, (shared or CaseCache()).once
-    layouts = (each.layout for each in wanted)
-    targets = [once((Target, each), partial(Target.of, each)) for each in layouts]
+    layouts = (request.layout for request in wanted)
+    targets = [once((Target, layout), partial(Target.of, layout)) for layout in layouts]
     used = frozenset().union(*(case.law.uses for case in cases))
-    names = used.union(*(each.names for each in wanted))
-    optional = {"gust", "q2m", "msl", "t2m"}.difference(*(each.names for each in wanted))
+    names = used.union(*(request.names for request in wanted))
+    optional = {"gust", "q2m", "msl", "t2m"}.difference(*(request.names for request in wanted))
     if any(case.law.density is None for case in cases):
         optional -= {"msl", "t2m"}
     layers = _wind_layers(cases[0], names - {"sst"}, optional)
@@ -218,9 +225,9 @@ def _localise(
             target,
             winds=[samplers[index] for samplers in winds],
             seas=[samplers[index] for samplers in seas],
-            fixed=_fixed(weather, each, target.points, used),
+            fixed=_fixed(weather, request, target.points, used),
         )
-        for index, (each, target) in enumerate(zip(wanted, targets, strict=True))
+        for index, (request, target) in enumerate(zip(wanted, targets, strict=True))
     ]
 
 
@@ -244,12 +251,12 @@ def _wind_layers(case: Case, names: Collection[str], optional: set[str]) -> list
         return []
     read, law = inputs.wind.names & {"u10", "v10", *names}, case.law.drag.wind_only
     first, *nests = (
-        (each.source, read, WindScaling(each.multiplier, each.source.height, law))
-        for each in inputs.winds
+        (wind.source, read, WindScaling(wind.multiplier, wind.source.height, law))
+        for wind in inputs.winds
     )
     return [
         WindLayer(*first, policy.missing, policy.outside, optional),
-        *(NestLayer(*each) for each in nests),
+        *(NestLayer(*nest) for nest in nests),
     ]
 
 

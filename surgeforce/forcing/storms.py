@@ -25,8 +25,6 @@ from surgeforce.storm.centre import MAX_OFFSET
 from surgeforce.storm.fill import complete, has_strength, ten_minute_factor
 from surgeforce.storm.track import HALF_WINDOW, to_seconds
 
-# --- The storms of a run: which they are, and where and how strong the wind has them.
-
 # Farther apart than this and half a cell, the sectors of an eyewall are in the wrong place.
 _FAR_APART = 50_000.0
 _SPOT_CHECKS = 5
@@ -59,20 +57,20 @@ def read_storms(
     with config.at("track", "path"):
         track_files(config)
     tracks = config.track.read(period, shared.once)
-    notices += [notice for each in tracks for notice in each.notices]
-    storms = [Storm.from_track(each) for each in tracks]
+    notices += [notice for track in tracks for notice in track.notices]
+    storms = [Storm.from_track(track) for track in tracks]
     return storms if period is None else during(storms, period, notices)
 
 
 def track_files(config: Config) -> tuple[Path, ...]:
-    patterns = [each for each in config.track.path if not is_dataset(each)] if config.track else []
+    patterns = [path for path in config.track.path if not is_dataset(path)] if config.track else []
     return find_files(patterns, "track") if patterns else ()
 
 
 def during(storms: Sequence[Storm], period: np.ndarray, notices: list[Notice]) -> list[Storm]:
     """The storms that exist within a period, of which there must be one."""
     present = [
-        each for each in storms if each.times[0] <= period[-1] and each.times[-1] >= period[0]
+        storm for storm in storms if storm.times[0] <= period[-1] and storm.times[-1] >= period[0]
     ]
     for storm in storms:
         if storm not in present:
@@ -185,8 +183,6 @@ def _track_wind(storm: Storm, times: np.ndarray) -> np.ndarray:
     return np.interp(to_seconds(times), to_seconds(fixes.times), fixes.vmax, left=0, right=0)
 
 
-# --- Where each storm is in the wind, where it is to appear, and its vortex.
-
 NO_VORTEX = NoticeKind("{storm} in {source} has no wind or pressure, so it gets no vortex.")
 PERTURBATION_UNUSED = NoticeKind(
     "track.perturb cannot change the strength or size of gridded wind. Add `vortex: {{}}` for its "
@@ -223,7 +219,7 @@ def place_storms(
     times: np.ndarray,
     notices: list[Notice],
 ) -> PlacedStorms:
-    placed = PlacedStorms(tracks, list(tracks), [list(each.fixes.notes) for each in tracks])
+    placed = PlacedStorms(tracks, list(tracks), [list(track.fixes.notes) for track in tracks])
     blends = bool(winds and config.vortex and not config.vortex.only)
     found = list(tracks)
     if winds:
@@ -298,8 +294,10 @@ def _describe(settings: VortexKeys, winds: Sequence[Source]) -> str:
             f"`only: pressure` is for gridded wind that has no pressure, but {fault}. Remove "
             "vortex.only to use the vortex's wind and pressure together."
         )
-    use = ", for its pressure alone" if settings.only else ", blended into the wind" * bool(winds)
-    if lacks_pressure and not settings.only:
+    if settings.only:
+        return f"{settings.describe()}, for its pressure alone"
+    use = ", blended into the wind" if winds else ""
+    if lacks_pressure:
         use += ", which has no pressure; the vortex alone gives that"
     return settings.describe() + use
 

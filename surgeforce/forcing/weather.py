@@ -69,7 +69,7 @@ def open_weather(config: Config, shared: CaseCache) -> Weather:
     for what, source in (("waves", inputs.waves), ("currents", inputs.currents)):
         if source:
             notices += period.require_period(source, times, what)
-    placed = place_storms(config, storms, [each.source for each in inputs.winds], times, notices)
+    placed = place_storms(config, storms, [wind.source for wind in inputs.winds], times, notices)
     return Weather(config, inputs, times, placed, notices)
 
 

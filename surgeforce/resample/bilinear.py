@@ -18,8 +18,6 @@ from surgeforce.readers.gridded.source import Source
 from surgeforce.resample.layer import FAR_OFF, Layer, RecordCache, Window, has_gaps
 from surgeforce.storm import Points
 
-# --- Bilinear weights, worked out once and applied to many fields.
-
 # A point this close to a grid line is on it, and takes nothing from a gap on the far side.
 _ON_LINE = 1e-4
 # The greatest share that float32 does not round onto the next line.
@@ -110,8 +108,8 @@ class Stencil:
         They go their ``pulls`` of each storm's move, and ``cells`` has its rows and its columns.
         """
         moved = copy.copy(self)
-        own = pick(self._south_west), pick(self._northward), pick(self._eastward)
-        moved._south_west, moved._northward, moved._eastward = self._nudge(*own, pulls, cells)
+        home = pick(self._south_west), pick(self._northward), pick(self._eastward)
+        moved._south_west, moved._northward, moved._eastward = self._nudge(*home, pulls, cells)
         moved._on_points = False
         return moved
 
@@ -175,9 +173,6 @@ def _between_lines(line: np.ndarray, lines: int) -> bool:
     return bool(line.view(np.uint32).max(initial=0) < lines - 1)
 
 
-# --- Where a target's points lie on a source's grid.
-
-
 @dataclass(frozen=True)
 class Target:
     """The points that fields are wanted at, and the grid or mesh that they form, if any."""
@@ -210,7 +205,7 @@ class Placement:
 
     def position(self, pick: Callable[[np.ndarray], np.ndarray] = np.asarray) -> Position:
         """That of the points whose values ``pick`` takes."""
-        return position_of(*(AxisWeights(*map(pick, each)) for each in (self.rows, self.columns)))
+        return position_of(*(AxisWeights(*map(pick, axis)) for axis in (self.rows, self.columns)))
 
 
 def _is_own_grid(locator: Locator, target: Target) -> bool:

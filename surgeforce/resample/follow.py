@@ -1,4 +1,8 @@
-"""Moving fields along with the storms in them, before they are weighted in time."""
+"""Moving fields along with the storms in them, before they are weighted in time.
+
+A point near a storm takes, from each neighbouring field, the value at the same place relative to
+that field's storm. Farther out the displacement fades, which leaves plain interpolation.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,10 +17,6 @@ from surgeforce.resample.bilinear import AxisWeights, Placement, Stencil, positi
 from surgeforce.resample.layer import Frame, Window
 from surgeforce.storm import Centre, Points, Storm, distance, nearest_weights
 from surgeforce.storm.geometry import fade
-
-# --- Moving fields along with the storms in them, before they are weighted in time.
-# A point near a storm takes, from each neighbouring field, the value at the same place relative to
-# that field's storm. Farther out the displacement fades, which leaves plain interpolation.
 
 # The fade is wide enough that a displacement of 500 km does not fold the field over itself.
 FULL_RADIUS = 500_000.0
@@ -42,8 +42,8 @@ class DisplacedPoints:
         """Theirs, of the whole target's values."""
         return self.some.pick(values[self.tile])
 
-    def put(self, values: np.ndarray, own: np.ndarray) -> None:
-        self.some.put(values[self.tile], own)
+    def put(self, values: np.ndarray, displaced: np.ndarray) -> None:
+        self.some.put(values[self.tile], displaced)
 
     def by(self, moves: np.ndarray) -> np.ndarray:
         """How far each point goes along one axis, as float32, given how far each storm does."""
@@ -166,7 +166,6 @@ def confidence(
     return 1 - unexplained / (explained + unexplained + 1e-12)
 
 
-# --- Where on a source's grid the points that follow a storm are sampled.
 # A ``move`` holds each storm's degrees east and north. On an evenly spaced grid that is the same
 # move in cells wherever it is made, so no point need be located again.
 
@@ -179,7 +178,7 @@ def displace(
         near = None if placement.locator.grid.rectilinear else placement.position(pulled.pick)
         rows, columns = map(AxisWeights.of, placement.locator.locate(*pulled.places(move), near))
         return rows, columns
-    homes = (AxisWeights(*map(pulled.pick, each)) for each in (placement.rows, placement.columns))
+    homes = (AxisWeights(*map(pulled.pick, axis)) for axis in (placement.rows, placement.columns))
     rows, columns = map(AxisWeights.moved, homes, map(pulled.by, _in_cells(move, placement.scale)))
     return rows, columns
 

@@ -100,7 +100,7 @@ class Sampler:
         for pulled in shift.pulled(self.target.at(time, cache), _MOST if moved_alone else 1):
             if not (moved_alone and pulled.some.whole):
                 plain = [self._plain(step, cache) for step in steps]
-                tile = [{name: each[name][pulled.tile] for name in values} for each in plain]
+                tile = [{name: frame[name][pulled.tile] for name in values} for frame in plain]
                 for name, field in _mix(tile, share).items():
                     values[name][pulled.tile] = field
             if pulled.pulls[0].size:
@@ -167,7 +167,7 @@ class Sampler:
             followed = _mix(displaced, later_share(odds))
             linear = {name: pulled.pick(field) for name, field in values.items()}
             plain = (self._plain(step, cache) for step in steps)
-            unmoved = [{name: pulled.pick(each[name]) for name in WIND} for each in plain]
+            unmoved = [{name: pulled.pick(frame[name]) for name in WIND} for frame in plain]
             frames = linear, followed
             weight = confidence(unmoved, displaced, *frames, np.minimum(*trust))
         for name, field in _mix(frames, weight).items():
@@ -224,8 +224,10 @@ class Sampler:
             self._give_background(values, np.flatnonzero(overshoot))
             overshoot[:] = 0
         elif self.layer.tapered:
-            own = {name: pulled.pick(field) for name, field in self._plain(step, cache).items()}
-            return reweighted(values, own), values[weight_of("u10")] + np.float32(1e-3)
+            unmoved_values = {
+                name: pulled.pick(field) for name, field in self._plain(step, cache).items()
+            }
+            return reweighted(values, unmoved_values), values[weight_of("u10")] + np.float32(1e-3)
         # Where the displaced place is in a gap or lost, the point keeps its own value.
         unmoved = np.isinf(overshoot)
         if placement.outside.size and not (self.layer.edge_travels or self.layer.tapered):

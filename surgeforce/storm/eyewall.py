@@ -1,4 +1,7 @@
-"""What a vortex is fitted to, and the wind around its ring of strongest wind."""
+"""What a vortex is fitted to, and the wind around its ring of strongest wind.
+
+Angles are in radians.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,8 +13,6 @@ from surgeforce._jit import fused
 from surgeforce._jit.angles import sin_and_cos
 from surgeforce.core.arrays import Lookup, part_way, split
 from surgeforce.storm.geometry import Centre, fade, spiral
-
-# --- What a track says of its storm at one time, which is all that a vortex is fitted to.
 
 EARTH_ROTATION = 7.292e-5
 
@@ -57,7 +58,7 @@ def coriolis(centre: Centre) -> float:
     return 2 * EARTH_ROTATION * sin(radians(max(abs(centre.lat), 1.0)))
 
 
-# --- Profiles tabulated along the middle of each quadrant, and read at any radius and bearing.
+# Profiles are tabulated along the middle of each quadrant, and read at any radius and bearing.
 
 QUADRANT_BEARINGS = np.radians([45, 135, 225, 315])
 
@@ -85,9 +86,13 @@ def read_quadrants(
     """
     column, outward = split(log_radius * COLUMNS_PER_UNIT + EYEWALL_COLUMN)
     quadrant, onward = split(bearing / (pi / 2) - 0.5)
-    own, following = (column + (each & 3) * SCALED_RADII.size for each in (quadrant, quadrant + 1))
+    current, following = (
+        column + (side & 3) * SCALED_RADII.size for side in (quadrant, quadrant + 1)
+    )
     say = weight(onward)
-    return [part_way(each.at(following, outward), each.at(own, outward), say) for each in tables]
+    return [
+        part_way(table.at(following, outward), table.at(current, outward), say) for table in tables
+    ]
 
 
 @fused
@@ -95,9 +100,6 @@ def read_profile(log_radius: np.ndarray, profile: Lookup) -> np.ndarray:
     """The values of a table that has one row for every bearing."""
     return profile.at(*split(log_radius * COLUMNS_PER_UNIT + EYEWALL_COLUMN))
 
-
-# --- The wind around the ring of strongest wind: rotation, the storm's drift, and its uneven
-# strength. Angles are in radians.
 
 # The surface wind takes on this share of the storm's motion, turned cyclonically by this angle
 # (Lin and Chavas 2012). The cap, a share of the peak wind, keeps a weak, fast storm closed.

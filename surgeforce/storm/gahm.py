@@ -168,5 +168,5 @@ def _drift_speed(centre: Centre) -> float:
 
 def _quadrant_weight(share: np.ndarray) -> np.ndarray:
     """Equation 20."""
-    own = (1 - share) * (1 - share)
-    return own / (own + share * share)
+    nearness = (1 - share) * (1 - share)
+    return nearness / (nearness + share * share)

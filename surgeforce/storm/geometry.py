@@ -16,8 +16,6 @@ from surgeforce.core.constants import EARTH_RADIUS
 from surgeforce.core.earth import earth_centred, east_and_north
 from surgeforce.core.layouts import Grid, Layout
 
-# --- Places on the Earth, held so that their geometry about a storm is worked out only once.
-
 T = TypeVar("T")
 
 
@@ -157,7 +155,7 @@ def _azimuth(xyz: list[np.ndarray], centre: Centre) -> np.ndarray:
 
 def _from_centre(xyz: list[np.ndarray], centre: Centre) -> list[np.ndarray]:
     """Subtracting first keeps float32 good to a metre close to the centre."""
-    return [each - origin for each, origin in zip(xyz, centre.position, strict=True)]
+    return [axis - origin for axis, origin in zip(xyz, centre.position, strict=True)]
 
 
 @fused

@@ -25,10 +25,10 @@ def perturbed(fixes: Fixes, across: float, along: float, vmax: float, rmw_factor
     """A track ``across`` metres to the right and ``along`` ahead, and ``vmax`` m/s stronger."""
     storm = Storm.from_track(fixes)
     changes = [
-        f"{abs(across) / 1000:g} km to the {'right' if across > 0 else 'left'}" * bool(across),
-        f"{abs(along) / 1000:g} km {'ahead' if along > 0 else 'behind'}" * bool(along),
-        f"{abs(vmax):g} m/s {'stronger' if vmax > 0 else 'weaker'}" * bool(vmax),
-        f"{rmw_factor:g} times the size" * (rmw_factor != 1),
+        f"{abs(across) / 1000:g} km to the {'right' if across > 0 else 'left'}" if across else "",
+        f"{abs(along) / 1000:g} km {'ahead' if along > 0 else 'behind'}" if along else "",
+        f"{abs(vmax):g} m/s {'stronger' if vmax > 0 else 'weaker'}" if vmax else "",
+        f"{rmw_factor:g} times the size" if rmw_factor != 1 else "",
     ]
     if not any(changes):
         return fixes

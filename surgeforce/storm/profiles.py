@@ -28,8 +28,6 @@ from surgeforce.storm.eyewall import (
 )
 from surgeforce.storm.geometry import Centre, east_and_north_parts, fade
 
-# --- What a radial profile is. Its winds are fractions of the peak, which lies at ``rmw``.
-
 
 class Profile(ABC):
     """How wind and pressure vary along a radius. One number, the ``shape``, sets the eye."""
@@ -50,8 +48,6 @@ class Profile(ABC):
         They are in order outward, with falling winds, and there may be none.
         """
 
-
-# --- Holland's radial profiles. Winds are fractions of the peak, which lies at ``rmw``.
 
 # Air density in the eyewall (kg/m3), and the ratio of surface wind to gradient wind.
 EYEWALL_DENSITY = 1.15
@@ -143,9 +139,6 @@ def _rotation(fix: Fix) -> float:
     return mean_wind - drift_speed(fix.centre, mean_wind)
 
 
-# --- A modified Rankine profile: powers of the radius, joined at the eyewall and at each
-# isotach.
-
 # The peak is rounded over about this many metres either side, so that a grid can hold it.
 ROUNDING = 3000.0
 # Beyond the last isotach the wind falls as this power of the radius. It is our own, chosen on
@@ -187,8 +180,6 @@ def _from_eyewall(radius: np.ndarray, rmw: float) -> np.ndarray:
     """The size of log(r / rmw), without its corner at rmw."""
     return np.hypot(np.log(radius / rmw), ROUNDING / rmw) - ROUNDING / rmw
 
-
-# --- A vortex at one time, built on a radial profile: its wind and pressure at any point.
 
 # Fractions of the eyewall's wind, closest together at the eyewall and at calm.
 _LEVELS = np.cos(np.linspace(0, pi / 2, 160)) ** 2

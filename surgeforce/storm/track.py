@@ -10,8 +10,6 @@ from surgeforce.core.fixes import Fixes
 from surgeforce.core.layouts import wrap_longitude
 from surgeforce.storm.geometry import Centre, Points, distance, fade
 
-# --- The position, heading and speed of a centre at any time between its fixes.
-
 HALF_WINDOW = 3 * 3600.0
 STALL_SPEED = 0.5
 TABLE_STEP = 600.0
@@ -78,8 +76,6 @@ def tabulate_motion(route: Route, course: Route) -> np.ndarray:
     lon, lat = np.unwrap(lon, period=360).round(10), lat.round(10)
     return np.array([seconds, lon, lat, *course.heading_and_speed(seconds)])
 
-
-# --- One storm: its fixes as plain arrays, and its centre at any time.
 
 # Beyond either end of its track, a storm fades away over this many seconds.
 FADE_TIME = 6 * 3600.0
@@ -178,8 +174,6 @@ def _shifted(track: Route, knots: np.ndarray, seconds: np.ndarray, offsets: np.n
     shift = np.array([np.interp(knots, seconds, component) for component in offsets])
     return Route(knots, *geographic(track.position(knots) + shift))
 
-
-# --- How close a storm comes to a set of points.
 
 _STEP = np.timedelta64(600, "s")
 

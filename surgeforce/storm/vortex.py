@@ -132,12 +132,12 @@ class Vortex:
         if not radius.size:
             return
         u, v, pressure = state.fields(radius, azimuth)
-        own = {"u10": u, "v10": v, "msl": pressure}
+        vortex = {"u10": u, "v10": v, "msl": pressure}
         if "gust" in fields:
-            own["gust"] = GUST_FACTOR * magnitude(u, v)
-        gridded = {name: near.pick(fields[name]) for name in own if name in fields}
+            vortex["gust"] = GUST_FACTOR * magnitude(u, v)
+        gridded = {name: near.pick(fields[name]) for name in vortex if name in fields}
         weight = presence * fade(radius, reach / 2, reach)
-        for name, values in _blended(gridded, own, weight, state.pmin).items():
+        for name, values in _blended(gridded, vortex, weight, state.pmin).items():
             near.put(fields[name], values)
 
     def take_over(
@@ -153,12 +153,12 @@ class Vortex:
         """
         index = np.flatnonzero(share)
         points, share = points[index], share[index]
-        own = self.fields(points, time)
-        own["gust"] = GUST_FACTOR * magnitude(own["u10"], own["v10"])
+        vortex = self.fields(points, time)
+        vortex["gust"] = GUST_FACTOR * magnitude(vortex["u10"], vortex["v10"])
         near = fade(distance(points, self._at(time).centre), STORM_REACH, 1.3 * STORM_REACH)
         share = np.where(share < 1, share * near * self.presence(time), share)
-        for name in own.keys() & fields.keys():
-            fields[name][index] += share * (own[name] - fields[name][index])
+        for name in vortex.keys() & fields.keys():
+            fields[name][index] += share * (vortex[name] - fields[name][index])
 
     def _at(self, time: np.datetime64) -> State:
         """The state at a time, held beyond the fixes. Every tile of a target asks for the same."""
@@ -170,9 +170,10 @@ class Vortex:
         before, after = self._fix(int(progress)), self._fix(int(np.ceil(progress)))
         share = progress % 1
         between = {
-            each.name: (1 - share) * getattr(before, each.name) + share * getattr(after, each.name)
-            for each in fields_of(before)
-            if each.name not in ("profile", "centre")
+            field.name: (1 - share) * getattr(before, field.name)
+            + share * getattr(after, field.name)
+            for field in fields_of(before)
+            if field.name not in ("profile", "centre")
         }
         state = replace(before, centre=self._centre(time), **between)
         self._latest = time, state
@@ -217,11 +218,11 @@ def dominance(vortices: Sequence[Mapping[str, np.ndarray]]) -> Sequence[np.ndarr
     # In hPa. The pressure drop keeps a storm its own calm eye.
     strengths = (
         (
-            np.abs(BACKGROUND_PRESSURE - own["msl"])
-            + AIR_DENSITY * (own["u10"] ** 2 + own["v10"] ** 2)
+            np.abs(BACKGROUND_PRESSURE - fields["msl"])
+            + AIR_DENSITY * (fields["u10"] ** 2 + fields["v10"] ** 2)
         )
         / 100
-        for own in vortices
+        for fields in vortices
     )
     claims = [np.square(np.square(strength)) + 1e-12 for strength in strengths]
     total = np.add.reduce(claims)
@@ -237,9 +238,9 @@ def _within(reach: float, points: Points, centre: Centre) -> tuple[Subset, np.nd
 
 @fused
 def _blended(
-    gridded: dict[str, np.ndarray], own: dict[str, np.ndarray], weight: np.ndarray, pmin: float
+    gridded: dict[str, np.ndarray], vortex: dict[str, np.ndarray], weight: np.ndarray, pmin: float
 ) -> dict[str, np.ndarray]:
     if "msl" in gridded:
         # Raising a broad gridded low to the vortex's pressure would ring it with a ridge.
-        own = own | {"msl": np.minimum(gridded["msl"].clip(pmin, np.inf), own["msl"])}
-    return {name: part_way(values, own[name], weight) for name, values in gridded.items()}
+        vortex = vortex | {"msl": np.minimum(gridded["msl"].clip(pmin, np.inf), vortex["msl"])}
+    return {name: part_way(values, vortex[name], weight) for name, values in gridded.items()}

@@ -30,8 +30,6 @@ from surgeforce.readers.observations import Station, StationSeries, read_observa
 from surgeforce.readers.observations.stations import as_layout
 from surgeforce.storm import Storm
 
-# --- A forcing's wind, pressure and waves against those at buoys, hour by hour.
-
 NO_HEIGHT = NoticeKind(
     "No anemometer height is given for {stations:list}, so the wind there is taken as at 10 m. A "
     "buoy's is often at 4 m, where the wind is a tenth weaker. Give stations.csv a column height."
@@ -107,7 +105,7 @@ def compare_buoy(
             pairs.append(found)
             pairs += _peak(found, cases, within, remarks) if name == "wind_speed" else []
     if not pairs:
-        times = np.sort(np.concatenate([each.times for each in series.values()]))
+        times = np.sort(np.concatenate([observed.times for observed in series.values()]))
         run = np.sort(np.concatenate([case.times[[0, -1]] for case in cases]))
         if not ((times >= run[0]) & (times <= run[-1])).any():
             remarks.append(NO_OVERLAP(station=station, run=run, times=times))
@@ -175,8 +173,6 @@ def _peak(
     )
 
 
-# --- A config's forcing at the buoys, and its score.
-
 _AUTO_STEP = dt.timedelta(minutes=10)
 _NOWHERE = Stations(Path(), (), np.empty(0), np.empty(0))
 
@@ -207,25 +203,27 @@ def score_forcing(
     wanted = [name for name, fields in FIELDS.items() if available.issuperset(fields)]
     observations = read_observations(buoys, wanted, "time (UTC),lon,lat,wind speed (m/s)")
     stations = observations.by_station()
-    names = {name for each in observations.series for name in FIELDS[each.variable]}
-    span = np.sort(np.concatenate([each.times[[0, -1]] for each in observations.series]))
+    names = {name for found in observations.series for name in FIELDS[found.variable]}
+    span = np.sort(np.concatenate([found.times[[0, -1]] for found in observations.series]))
     sampled = [[*_sample(case, [*stations], names, span, progress)] for case in cases.values()]
 
     pairs, remarks = [], [SILENT(station=station) for station in observations.silent]
-    for (station, series), own in zip(stations.items(), zip(*sampled, strict=True), strict=True):
-        pairs += compare_buoy(station, series, own, within and within * 1000, remarks)
+    for (station, series), modelled in zip(
+        stations.items(), zip(*sampled, strict=True), strict=True
+    ):
+        pairs += compare_buoy(station, series, modelled, within and within * 1000, remarks)
     if not pairs:
         raise nothing_to_score("buoy", remarks)
     notices: list[Notice] = [*observations.notices]
     notices += [notice for case in cases.values() for notice in case.notices()]
     winds = (
-        stations[each.station]["wind_speed"] for each in pairs if each.quantity == "wind_speed"
+        stations[pair.station]["wind_speed"] for pair in pairs if pair.quantity == "wind_speed"
     )
-    if lacking := [each.station.id for each in winds if np.isnan(each.station.height)]:
+    if lacking := [wind.station.id for wind in winds if np.isnan(wind.station.height)]:
         notices.append(NO_HEIGHT(stations=lacking))
     near = [f"Only the hours within {within:g} km of the storm's centre count."] if within else []
     first = next(iter(cases.values()))
-    meshes = [partial(read_mesh, each.mesh, each.crs) for each in first.config.outputs if each.mesh]
+    meshes = [partial(read_mesh, out.mesh, out.crs) for out in first.config.outputs if out.mesh]
     return Score(
         list(cases),
         pairs,
@@ -254,21 +252,23 @@ def _sample(
     def keep(block: range, found: np.ndarray) -> None:
         values[..., block] = found.T
 
-    blocks = [steps[each.start : each.stop] for each in split_into_blocks(len(steps), layout.size)]
+    blocks = [steps[part.start : part.stop] for part in split_into_blocks(len(steps), layout.size)]
     task, files = partial(_block, forcing, fields), files_read(case.weather)
     over_blocks(task, keep, blocks, case.config.compute, progress, files)
     local = forcing.targets[0]
     outside = np.empty(0, int)
     if isinstance(local, LocalWeather) and local.winds and (placed := local.winds[0].fixed):
         outside = placed.outside
-    for index, own in enumerate(values):
-        at_station = dict(zip(fields, own, strict=True))
+    for index, rows in enumerate(values):
+        at_station = dict(zip(fields, rows, strict=True))
         if case.weather.inputs.wind and "u10" in fields:
             unknown = (at_station["u10"] == 0) & (at_station["v10"] == 0)
-            own[np.ix_(np.isin(fields, ["u10", "v10", "msl"]), unknown)] = np.nan
+            rows[np.ix_(np.isin(fields, ["u10", "v10", "msl"]), unknown)] = np.nan
         known = {} if index in outside else at_station
         yield AtStation(stations[index], case.weather.storms, times, known)
 
 
 def _block(forcing: Forcing, fields: list[str], steps: range) -> np.ndarray:
-    return np.array([[each.fields[0][name] for name in fields] for each in forcing.records(steps)])
+    return np.array(
+        [[found.fields[0][name] for name in fields] for found in forcing.records(steps)]
+    )
