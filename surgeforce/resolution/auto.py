@@ -36,7 +36,6 @@ from surgeforce.resolution.loss import (
 from surgeforce.resolution.sample import Lattice, Sample, choose_sample
 from surgeforce.resolution.targets import OutputTarget
 
-# --- ``time.step: auto`` and ``grid: auto``: the least data from which a model loses little.
 # Each candidate is tried on a sample of the weather itself, so the choice suits a vortex, a gridded
 # storm or no storm alike. It is tried under one drag law, so that it does not depend on the run's.
 
@@ -63,7 +62,7 @@ def settle(weather: Weather, targets: Sequence[OutputTarget]) -> tuple[Weather, 
     strides = [1] * len(trials)
     if config.time.step == "auto":
         steps, wishes = _possible_steps(weather), {}
-        models = [index for index, each in enumerate(trials) if each.format.for_model]
+        models = [index for index, trial in enumerate(trials) if trial.format.for_model]
         for index in models or range(len(trials)):
             with config.at("outputs", index):
                 wishes[index] = trials[index].longest_step(trials[index].suiting(steps))
@@ -86,17 +85,19 @@ def settle(weather: Weather, targets: Sequence[OutputTarget]) -> tuple[Weather, 
 def _possible_steps(weather: Weather) -> list[int]:
     """In seconds, longest first. If they can, they land on the run's end and the wind's times."""
     length = int((weather.times[-1] - weather.times[0]) / SECOND)
-    own = [
-        int(np.median(np.diff(each.source.times) / SECOND))
-        for each in weather.inputs.winds
-        if each.source.times.size > 1
+    wind_steps = [
+        int(np.median(np.diff(wind.source.times) / SECOND))
+        for wind in weather.inputs.winds
+        if wind.source.times.size > 1
     ]
-    steps = [60 * each for each in _MINUTES if 60 * each <= min(length, *own or [3600])]
+    steps = [
+        60 * minutes for minutes in _MINUTES if 60 * minutes <= min(length, *wind_steps or [3600])
+    ]
     spin_up = weather.config.time.spin_up
     for span, unit in (
         (int(spin_up.total_seconds()) if spin_up else 0, 1),
         (length, 300),
-        *((each, 300) for each in own),
+        *((step, 300) for step in wind_steps),
     ):
         # An odd span would leave only the shortest steps.
         if span % unit == 0:
@@ -112,7 +113,7 @@ class _Trial:
         self.format, self._period = FORMATS[output.format], weather.times[[0, -1]]
         self._lattices: list[Lattice] = []
         if isinstance(target.layout, Grid) and (self.format.for_model or output.auto_grid):
-            self._lattices = [Lattice.of(each) for each in (target.layout, *target.nests)]
+            self._lattices = [Lattice.of(grid) for grid in (target.layout, *target.nests)]
         self._aim, *self._worse = _AIMS
         self._errors_in_time: dict[int, float] = {}
 
@@ -139,7 +140,9 @@ class _Trial:
         while not self._fits(times):
             self._aim = self._worse.pop(0)
         given = dict(zip(self._lattices, (self._target.layout, *self._target.nests), strict=True))
-        main, *nests = (cast(Grid, given.get(each)) or each.grid() for each in self._grids(times))
+        main, *nests = (
+            cast(Grid, given.get(lattice)) or lattice.grid() for lattice in self._grids(times)
+        )
         return replace(self._target, layout=main, nests=tuple(nests))
 
     def _times(self, step: int) -> np.ndarray:
@@ -199,8 +202,6 @@ class _Trial:
         )
 
 
-# --- What a run and ``check`` say of a loss, and the settings that mend it.
-
 # A greater `Loss.share` draws a warning.
 MATTERS = 0.05
 # The estimate is of another sample, and under another law, than `auto` went by.
@@ -220,27 +221,26 @@ def estimate(
     writers: Sequence[Writer], forcing: Forcing, target: int, period: Period
 ) -> list[list[Notice]]:
     """Note one output's loss in each case, from a small sample, and give each case's notices."""
-    gauge = LossEstimator(writers[0], forcing, target, QUICK)
+    estimator = LossEstimator(writers[0], forcing, target, QUICK)
     try:
-        losses = gauge.losses()
+        losses = estimator.losses()
     except InputError:
         # The run itself will meet this fault or an earlier one, and can say more of it.
         return [[] for _ in writers]
     by_case = []
     for request, loss in zip((writer.request for writer in writers), losses, strict=True):
-        chosen = period.step == "auto" and (request.output.auto_grid or not gauge.lattices)
-        short = f", which falls short of auto's aim of {AIM:.0%}"
+        chosen = period.step == "auto" and (request.output.auto_grid or not estimator.lattices)
+        falls_short = chosen and loss.share > _NEAR_ENOUGH
+        short = f", which falls short of auto's aim of {AIM:.0%}" if falls_short else ""
         request.notes.append(
             f"with records every {format_duration(request.seconds)}, the model's interpolation "
-            f"will lose about {loss.share:.1%} of the stress"
-            + short
-            * (chosen and loss.share > _NEAR_ENOUGH)
+            f"will lose about {loss.share:.1%} of the stress{short}"
         )
         by_case.append([*loss_notices(loss, request, period)])
     if period.ramp and forcing.storms:
         end = forcing.times[0] + np.timedelta64(period.ramp).astype("m8[s]")
-        if np.mean(gauge.sample.times < end) > 0.5:
-            return [[*own, RAMP_WEAKENS(end=end)] for own in by_case]
+        if np.mean(estimator.sample.times < end) > 0.5:
+            return [[*notices, RAMP_WEAKENS(end=end)] for notices in by_case]
     return by_case
 
 
@@ -257,7 +257,8 @@ def loss_notices(
         remedies += _for_grid(request)
     if loss.in_time >= least:
         causes.append(f"between records {format_duration(request.seconds)} apart")
-        remedies += ["Set `time.step: auto`."] * (period.step != "auto")
+        if period.step != "auto":
+            remedies.append("Set `time.step: auto`.")
     yield LOSES_STRESS(
         output=request.name,
         between=" and ".join(causes),
@@ -273,7 +274,7 @@ def _for_grid(request: Request) -> list[str]:
     output = request.output
     if request.mesh or output.box:
         change = "this output `grid: auto`" if request.mesh else "this output's grid `step: auto`"
-        return [f"Give {change}."] * (not output.auto_grid)
+        return [] if output.auto_grid else [f"Give {change}."]
     box = "a `grid` that is a box around the model, with `step: auto`"
     if request.format.takes("mesh"):
         return [f"Give this output `grid: auto` and the model's mesh, or else {box}."]

@@ -18,8 +18,6 @@ from surgeforce.formats.keys import OutputKeys
 from surgeforce.resolution.sample import Lattice, Sample, SampleNodes, choose_sample
 from surgeforce.storm import Points
 
-# --- A model's interpolation, done over again at a sample of its nodes.
-
 
 class StressAndPressure(NamedTuple):
     """Stress as east + i north, and pressure, in Pa. Each has a row for each case."""
@@ -77,16 +75,16 @@ class ModelInterpolator:
         """Halfway between two records."""
         seconds = step = int((records[1] - records[0]) / SECOND)
         if sampling := self.interpolation.sampling:
-            seconds = sampling([each.grid() for each in lattices], step)
+            seconds = sampling([lattice.grid() for lattice in lattices], step)
         # The model looks at its file before and after, and interpolates between those looks.
         looks = np.array([0, seconds]) + (step // seconds - 1) // 2 * seconds
         time, times = records[0] + int(looks.mean()) * SECOND, records[0] + looks * SECOND
-        cells = [self._cells(lattices, each, records) for each in times]
-        before, after = (self._read(each, cells, index) for index, each in enumerate(records))
+        cells = [self._cells(lattices, moment, records) for moment in times]
+        before, after = (self._read(record, cells, index) for index, record in enumerate(records))
         felt = self._in_time(
             *(
-                self._in_space(_mix(first, second, look / step), each.weights)
-                for look, first, second, each in zip(looks, before, after, cells, strict=True)
+                self._in_space(_mix(first, second, look / step), around.weights)
+                for look, first, second, around in zip(looks, before, after, cells, strict=True)
             )
         )
         if not sampling:
@@ -94,13 +92,13 @@ class ModelInterpolator:
             return LossSample(time, meant, gridded, felt)
         # Looks of its own would stay as they are, however many records there were.
         (meant,) = self.without_steps(time, [])
-        gridded = self._in_time(*(self._exactly(each, [lattices])[0] for each in times))
+        gridded = self._in_time(*(self._exactly(moment, [lattices])[0] for moment in times))
         return LossSample(time, meant, gridded, felt)
 
     def _exactly(self, time: np.datetime64, choices: Sequence[Sequence[Lattice]]) -> list[_Held]:
-        cells = [self._cells(each, time, np.array([time])) for each in choices]
+        cells = [self._cells(lattices, time, np.array([time])) for lattices in choices]
         pairs = zip(self._read(time, cells, 0), cells, strict=True)
-        return [self._in_space(held, each.weights) for held, each in pairs]
+        return [self._in_space(held, around.weights) for held, around in pairs]
 
     def _in_time(self, first: _Held, second: _Held) -> StressAndPressure:
         if self.interpolation.stress_in_time:
@@ -123,8 +121,13 @@ class ModelInterpolator:
             if nest := lattice.moving:
                 if records[0] < nest.times[0] or records[-1] > nest.times[-1]:
                     continue
-                when, own = np.array([time, *records]).astype(float), nest.times.astype(float)
-                shifts[..., 0] = np.transpose([np.interp(when, own, way) for way in nest.shifts.T])
+                when, nest_times = (
+                    np.array([time, *records]).astype(float),
+                    nest.times.astype(float),
+                )
+                shifts[..., 0] = np.transpose(
+                    [np.interp(when, nest_times, way) for way in nest.shifts.T]
+                )
             column, row, inside = lattice.locate(*(nodes - shifts[0]))
             column, row = column[inside], row[inside]
             west = np.floor(column).clip(0, lattice.x.count - 2)
@@ -136,26 +139,26 @@ class ModelInterpolator:
 
     def _read(self, time: np.datetime64, cells: Sequence[_Cells], record: int) -> list[_Held]:
         """What a record at this time would hold at the corners of each of the cells."""
-        points = Points(*np.hstack([each.places[record] for each in cells]))
+        points = Points(*np.hstack([around.places[record] for around in cells]))
         nodes = self.places.nodes
         cases = self.probe.fields(
             time, points, None if nodes is None else np.resize(nodes, points.size)
         )
-        law, parts = self.interpolation.law, [(each["taux"], each["tauy"]) for each in cases]
+        law, parts = self.interpolation.law, [(fields["taux"], fields["tauy"]) for fields in cases]
         if law and self.output.wind == "original":
-            parts = [(each["u10"], each["v10"]) for each in cases]
+            parts = [(fields["u10"], fields["v10"]) for fields in cases]
         elif law:
             parts = [equivalent_wind(law(self.output), *part) for part in parts]
         vector = np.array([east + 1j * north for east, north in parts])
-        pressure = np.array([each.get("msl", 0 * each["taux"]) for each in cases], float)
-        ends = np.cumsum([each.weights.size for each in cells])[:-1]
+        pressure = np.array([fields.get("msl", 0 * fields["taux"]) for fields in cases], float)
+        ends = np.cumsum([around.weights.size for around in cells])[:-1]
         pieces = zip(
-            *(np.split(each, ends, 1) for each in (vector, abs(vector), pressure)), strict=True
+            *(np.split(values, ends, 1) for values in (vector, abs(vector), pressure)), strict=True
         )
         return [_Held(*piece) for piece in pieces]
 
     def _in_space(self, held: _Held, weights: np.ndarray) -> _Held:
-        held = _Held(*((each.reshape(-1, *weights.shape) * weights).sum(1) for each in held))
+        held = _Held(*((values.reshape(-1, *weights.shape) * weights).sum(1) for values in held))
         if self.interpolation.speed_in_space:
             return _with_speed(held)
         return held._replace(speed=abs(held.vector))
@@ -174,8 +177,6 @@ def _mix(first: _Held, second: _Held, share: float) -> _Held:
 def _with_speed(held: _Held) -> _Held:
     return held._replace(vector=held.vector * held.speed / np.maximum(abs(held.vector), 1e-12))
 
-
-# --- How far the stress that a model feels is from the stress that was meant.
 
 # How many times and nodes are sampled: by a run's estimate, and by ``check``.
 QUICK, THOROUGH = (8, 600), (48, 1500)
@@ -210,11 +211,13 @@ class Loss:
     place: tuple[float, float]
 
     def describe(self) -> str:
-        pressure = f", and the pressure is up to {self.pressure / 100:.1f} hPa off"
+        pressure = ""
+        if self.pressure > 0:
+            pressure = f", and the pressure is up to {self.pressure / 100:.1f} hPa off"
         return (
             f"{self.share:.1%} of the stress around the storm's peak. The worst node misses by "
             f"{self.of_peak:.1%} of the peak stress, and by {self.of_sum:.1%} of the stress "
-            f"summed over time{pressure * (self.pressure > 0)}."
+            f"summed over time{pressure}."
         )
 
 
@@ -231,7 +234,7 @@ class LossSamples:
     def weighted(self, case: int, sample: Sample) -> list[np.ndarray]:
         """One case's three stresses, each as it counts at its node."""
         kinds = self.meant, self.gridded, self.felt
-        return [each.stress[:, case] * sample.places.weights for each in kinds]
+        return [kind.stress[:, case] * sample.places.weights for kind in kinds]
 
 
 class LossEstimator:
@@ -242,7 +245,7 @@ class LossEstimator:
     ) -> None:
         request, interpolation = writer.request, writer.request.format.interpolation
         self._records = request.times[request.calm_records :]
-        self.lattices = [Lattice.of(each) for each in writer.layouts if isinstance(each, Grid)]
+        self.lattices = [Lattice.of(grid) for grid in writer.layouts if isinstance(grid, Grid)]
         where = request.mesh or self.lattices[0]
         self.sample = choose_sample(
             where, forcing.storms, self._records, interpolation.for_waves, size

@@ -16,8 +16,6 @@ from surgeforce.formats.writing.grids import Axis
 from surgeforce.resample.regular import Extent
 from surgeforce.storm import Points, Storm
 
-# --- Evenly spaced grids as a few numbers, so that a fine one can be tried without being made.
-
 # On a map, this many metres stand for a degree, which keeps round spacings round.
 _METRES = 100_000.0
 _SPARE_CELLS = 2
@@ -101,8 +99,6 @@ def _part(whole: Axis, step: float, low: float, high: float) -> Axis:
     return Axis(start, step, cells + 1)
 
 
-# --- The nodes and times at which a loss is measured: few, and where the storms are strongest.
-
 # In metres. A stress raises the sea in inverse proportion to depth, so past this it counts less.
 _SHELF_DEPTH = 100.0
 # Nodes shallower than this are sampled wherever they lie, since a small error grows large there.
@@ -167,7 +163,7 @@ def choose_sample(
     count, nodes = size
     pool = _spread(model) if isinstance(model, Lattice) else _thinned(model, for_waves)
     times, seconds = _times(pool[_evenly(pool.points.size, 2000)], storms, period, count)
-    centres = np.hstack([np.empty((2, 0)), *(each.motion(times)[:2] for each in storms)])
+    centres = np.hstack([np.empty((2, 0)), *(storm.motion(times)[:2] for storm in storms)])
     centres = centres[:, np.isfinite(centres[0])]
     radii = np.geomspace(_NEAREST, _FARTHEST, nodes)
     chosen = [_evenly(pool.points.size, _SPREAD_NODES if centres.size else nodes)]

@@ -91,7 +91,7 @@ class Fit:
             for low, high in ranges
         ]
         back = self.speeds[~self._kept][-1] + 1
-        leads = f", to which the curve leads back by {back:g} m/s" * bool(back > top)
+        leads = f", to which the curve leads back by {back:g} m/s" if back > top else ""
         return (
             f"The gauges tell nothing {' or '.join([*lower, f'above {top:g} m/s'])}, so there the "
             f"starting law is kept{leads}. The strongest wind was {self.peak_speed:.0f} m/s."
@@ -106,7 +106,12 @@ class Fit:
         # Past the strongest wind the range narrows only because the curve leads back to the start.
         columns[self.speeds > self.peak_speed, 2:] = np.nan
         law = [
-            [f"{speed:g}", f"{start:.2f}", f"{cd:.2f}", f"{low:.2f} to {high:.2f}" * (low < high)]
+            [
+                f"{speed:g}",
+                f"{start:.2f}",
+                f"{cd:.2f}",
+                f"{low:.2f} to {high:.2f}" if low < high else "",
+            ]
             for speed, (start, cd, low, high) in zip(
                 self.speeds[shown], columns[shown].round(6).tolist(), strict=True
             )
@@ -162,26 +167,30 @@ def fit_law(folders: Sequence[Path], gauges: Paths) -> Fit:
                 "Storms are fitted together only from the same starting law."
             )
     observations = read_gauges(gauges)
-    storms = [(f, s) for f, each in zip(folders, manifests, strict=True) for s in each.storms]
-    labels = [str(folder / storm.name) * (len(storms) > 1) for folder, storm in storms]
+    storms = [
+        (f, s) for f, manifest in zip(folders, manifests, strict=True) for s in manifest.storms
+    ]
+    labels = [str(folder / storm.name) if len(storms) > 1 else "" for folder, storm in storms]
     comparisons = [
         compare_trials(folder, storm, observations, label)
         for (folder, storm), label in zip(storms, _shortest(labels), strict=True)
     ]
     score = gather([], comparisons, observations)
-    _refuse_shared_peaks(score.pairs, {each.station.key for each in observations.series})
+    _refuse_shared_peaks(score.pairs, {series.station.key for series in observations.series})
     responses, notices = [], [*score.notices]
     for (folder, storm), comparison in zip(storms, comparisons, strict=True):
-        responses += [Response(storm, comparison.pairs)] * bool(comparison.pairs)
-        notices += [STORM_UNUSED(folder=folder / storm.name)] * (not comparison.pairs)
+        if comparison.pairs:
+            responses.append(Response(storm, comparison.pairs))
+        else:
+            notices.append(STORM_UNUSED(folder=folder / storm.name))
 
     curve = fit_curve(responses, start)
     options, parabola = fit_parabola(responses, start, curve.weights)
     groups, without = _leave_out(responses, start)
     pairs = [
-        each
+        estimate
         for response in responses
-        for each in _estimates(response, curve, without, parabola / start)
+        for estimate in _estimates(response, curve, without, parabola / start)
     ]
     names = ["starting law", "fitted", f"fitted, on {groups} left out", "Peng and Li's parabola"]
     spread = np.fmax(curve.spread, _jackknife(curve, list(without.values())))
@@ -210,8 +219,8 @@ def _shortest(labels: list[str]) -> list[str]:
 
 def _refuse_shared_peaks(pairs: Sequence[Pairs], listed: set[str]) -> None:
     """A peak with no time belongs to one storm, and only its list can say which."""
-    undated = [each.station for each in pairs if np.isnat(each.times[0])]
-    sources = [each.key if each.key in listed else each.id for each in undated]
+    undated = [peak.station for peak in pairs if np.isnat(peak.times[0])]
+    sources = [station.key if station.key in listed else station.id for station in undated]
     if len(set(sources)) < len(sources):
         raise InputError(
             "The same peaks would be used for more than one storm. Give their list a column "
@@ -223,14 +232,20 @@ def _leave_out(
     responses: Sequence[Response], start: np.ndarray
 ) -> tuple[str, dict[frozenset[str], Curve]]:
     """The curve without each storm or, with only one, without each gauge or tenth of them."""
-    keys = [list(dict.fromkeys(pairs.station.key for pairs in each.pairs)) for each in responses]
+    keys = [
+        list(dict.fromkeys(pairs.station.key for pairs in response.pairs)) for response in responses
+    ]
     groups = keys if len(keys) > 1 else [keys[0][n::_MOST_FOLDS] for n in range(_MOST_FOLDS)]
     curves = {}
     for group in map(frozenset, filter(None, groups)):
         rest = [
             Response(response.storm, pairs)
             for response in responses
-            if (pairs := [each for each in response.pairs if each.station.key not in group])
+            if (
+                pairs := [
+                    at_gauge for at_gauge in response.pairs if at_gauge.station.key not in group
+                ]
+            )
         ]
         if rest:
             curves[group] = fit_curve(rest, start)
@@ -239,7 +254,7 @@ def _leave_out(
 
 def _jackknife(curve: Curve, others: Sequence[Curve]) -> np.ndarray:
     """An error in a storm's wind moves all its gauges alike, which their scatter does not show."""
-    logs = np.log([each.factor() for each in others or [curve]])
+    logs = np.log([other.factor() for other in others or [curve]])
     return np.sqrt(len(logs) - 1) * logs.std(axis=0) * (curve.spread > 1e-9)
 
 
@@ -249,15 +264,15 @@ def _estimates(
     levels = [response.trials[0], response.levels(curve.factor()), response.levels(parabola)]
     held = {group: response.split(response.levels(c.factor())) for group, c in without.items()}
     pairs = []
-    for index, (each, rows) in enumerate(
+    for index, (at_gauge, rows) in enumerate(
         zip(response.pairs, response.split(np.array(levels)), strict=True)
     ):
-        own = (parts[index] for group, parts in held.items() if each.station.key in group)
-        pairs.append(replace(each, modelled=np.insert(rows, LEFT_OUT, next(own, np.nan), axis=0)))
+        left_out = (parts[index] for group, parts in held.items() if at_gauge.station.key in group)
+        pairs.append(
+            replace(at_gauge, modelled=np.insert(rows, LEFT_OUT, next(left_out, np.nan), axis=0))
+        )
     return pairs
 
-
-# --- The page of a fit.
 
 # These published laws are named in the picture. The other laws of speed alone are drawn pale.
 _NAMED = {"garratt1977": "--", "zijlema2012": "-.", "peng_li2015": ":"}
@@ -296,7 +311,9 @@ def law_figure(fit: Fit) -> Figure:
         label = None if index else "the gauges tell nothing"
         axes.axvspan(low, min(high, top), color="#f3e9d2", lw=0, zorder=0, label=label)
     for name, scheme in SCHEMES.items():
-        if scheme.family == "wind" and not any(each.required for each in scheme.options.values()):
+        if scheme.family == "wind" and not any(
+            option.required for option in scheme.options.values()
+        ):
             cd = 1000 * Drag(name).survey(Conditions(speeds)).cd
             if name in _NAMED:
                 axes.plot(speeds, cd, _NAMED[name], color="#59626d", lw=1.1, label=name)

@@ -28,8 +28,6 @@ from surgeforce.drag import get_scheme
 from surgeforce.readers.observations import Observations
 from surgeforce.readers.runs.adcirc import Levels, ModelRun
 
-# --- How a storm's levels at the gauges answer to the drag law, as its trials show.
-
 NOT_LINEAR = NoticeKind(
     "The trials in {folder} miss adding up by {share:.0%}, so the surge is far from linear in the "
     "stress. Run the model under the fitted law, and score that run before you trust it."
@@ -51,11 +49,11 @@ class Response:
 
     @cached_property
     def trials(self) -> np.ndarray:
-        return np.hstack([each.modelled for each in self.pairs])
+        return np.hstack([at_gauge.modelled for at_gauge in self.pairs])
 
     @cached_property
     def observed(self) -> np.ndarray:
-        return np.hstack([each.observed for each in self.pairs])
+        return np.hstack([at_gauge.observed for at_gauge in self.pairs])
 
     @cached_property
     def changes(self) -> np.ndarray:
@@ -87,7 +85,9 @@ class Response:
 
     def split(self, values: np.ndarray) -> list[np.ndarray]:
         """Values along the last axis, as a part for each of ``pairs``."""
-        return np.split(values, np.cumsum([each.observed.size for each in self.pairs])[:-1], -1)
+        return np.split(
+            values, np.cumsum([at_gauge.observed.size for at_gauge in self.pairs])[:-1], -1
+        )
 
 
 def compare_trials(
@@ -107,9 +107,11 @@ def compare_trials(
             faults.append(str(error))
     if faults := faults or _cut_short(runs, levels):
         raise InputError("Every trial is needed for a fit.\n  " + "\n  ".join(faults))
-    named = {replace(key, storm=key.storm or label): own for key, own in gauges.items()}
+    named = {replace(key, storm=key.storm or label): series for key, series in gauges.items()}
     comparison = compare_gauges(runs, named, levels)
-    comparison.pairs = [each for each in comparison.pairs if each.quantity != "peak_time"]
+    comparison.pairs = [
+        at_gauge for at_gauge in comparison.pairs if at_gauge.quantity != "peak_time"
+    ]
     if comparison.pairs:
         folders = [run.folder for run in runs]
         comparison.notices += _check_sum(Response(storm, comparison.pairs), folders)
@@ -117,7 +119,7 @@ def compare_trials(
 
 
 def _cut_short(runs: Sequence[ModelRun], levels: Sequence[Sequence[Levels]]) -> list[str]:
-    ends = np.array([max(each.seconds[-1] for each in own) for own in levels])
+    ends = np.array([max(at_gauge.seconds[-1] for at_gauge in of_run) for of_run in levels])
     return [
         f"{run.folder} ends {format_duration(ends.max() - end)} before the longest trial: it was "
         "cut short. Run it again."
@@ -155,10 +157,10 @@ def _check_sum(response: Response, folders: Sequence[Path]) -> list[Notice]:
             "forcing, and run it again."
         )
     notices = [UNMOVED(folder=folder) for folder in unmoved]
-    return notices + [NOT_LINEAR(folder=folders[0].parent, share=share)] * bool(share > _DOUBTFUL)
+    if share > _DOUBTFUL:
+        notices.append(NOT_LINEAR(folder=folders[0].parent, share=share))
+    return notices
 
-
-# --- The curve that best explains the gauges, by regularised least squares.
 
 # What we believe before the gauges: the logarithm of the factor on the starting law is within
 # this much of 0, and changes little over this many m/s.
@@ -197,17 +199,20 @@ class Curve:
 
 
 def errors(responses: Sequence[Response], factor: np.ndarray) -> np.ndarray:
-    return np.hstack([each.levels(factor) - each.observed for each in responses])
+    return np.hstack([response.levels(factor) - response.observed for response in responses])
 
 
 def fit_curve(responses: Sequence[Response], start: np.ndarray) -> Curve:
     """The gauges' own error is not known, so each pass takes it from the misfit of the last."""
-    peak_speed = max(each.storm.peak_speed for each in responses)
+    peak_speed = max(response.storm.peak_speed for response in responses)
     knots = knots_for(peak_speed)
     apart = np.sqrt(3) * np.abs(np.subtract.outer(knots, knots)) / _PRIOR_SPAN
     prior = _PRIOR_SPREAD**2 * (1 + apart) * np.exp(-apart)
     slopes = np.hstack(
-        [np.pad(each.changes, [(0, len(knots) - len(each.changes)), (0, 0)]) for each in responses]
+        [
+            np.pad(response.changes, [(0, len(knots) - len(response.changes)), (0, 0)])
+            for response in responses
+        ]
     )
 
     def solve(weights: np.ndarray, seen: np.ndarray) -> Curve:
@@ -235,7 +240,9 @@ def _weights(responses: Sequence[Response], factor: np.ndarray) -> np.ndarray:
     """A series whose errors persist counts for fewer levels than it has."""
     misses, counts = [], []
     for response in responses:
-        with_series = {each.station.key for each in response.pairs if each.quantity != "peak"}
+        with_series = {
+            at_gauge.station.key for at_gauge in response.pairs if at_gauge.quantity != "peak"
+        }
         parts = response.split(response.levels(factor) - response.observed)
         for pairs, miss in zip(response.pairs, parts, strict=True):
             memory = np.clip(miss[1:] @ miss[:-1] / max(miss @ miss, 1e-12), 0, 1)
@@ -245,7 +252,7 @@ def _weights(responses: Sequence[Response], factor: np.ndarray) -> np.ndarray:
             counts.append(np.full(miss.size, 0.0 if repeated else count))
     miss, count = np.hstack(misses), np.hstack(counts)
     # A few levels can be matched too well, so two imagined ones join them, each out by a tenth.
-    imagined = 2 * np.mean(np.hstack([each.observed for each in responses]) ** 2) / 100
+    imagined = 2 * np.mean(np.hstack([storm.observed for storm in responses]) ** 2) / 100
     noise = np.sqrt((count @ miss**2 + imagined) / max(count.sum(), 2))
     return np.sqrt(count) / max(noise, _LEAST_NOISE)
 

@@ -29,8 +29,6 @@ from surgeforce.pipeline.plan import Plan, make_plan
 from surgeforce.pipeline.runner import run_cases
 from surgeforce.readers.runs.fort15 import read_control
 
-# --- The curves of Cd that the trials use, and those that can be fitted. All are on ``SPEEDS``.
-
 SPEEDS = np.arange(1.0, 101.0)
 # The speeds at which Cd is varied, and the share by which a trial lowers it. Lowering it keeps
 # every trial as stable as the starting run.
@@ -92,8 +90,6 @@ def drag_section(cd: np.ndarray) -> dict[str, Any]:
     points = [[int(SPEEDS[index]), float(f"{cd[index]:.5g}")] for index in kept]
     return {"scheme": "piecewise", "options": {"points": points}}
 
-
-# --- What the first step of a fit leaves for the second.
 
 MANIFEST_FILE = "fit.json"
 # This also stands for the speeds, knots and cut in `curves`: change them, and it must change.
@@ -157,8 +153,6 @@ def read_manifest(folder: Path) -> Manifest:
         f"{MANIFEST_FILE} here."
     )
 
-
-# --- The first step of a fit: the trial forcings, each in a folder that is ready for the model.
 
 NOT_ADCIRC = NoticeKind(
     "The trials are written as {format}, but a fit reads only ADCIRC's files of water level."
@@ -235,7 +229,7 @@ def write_trials(
     """Each of a config's cases is a storm."""
     first = configs[0]
     drag = first.drag.build()
-    law = "the mean around a storm of " * bool(drag.uses)
+    law = "the mean around a storm of " if drag.uses else ""
     law += shorten(drag.describe(), 80, placeholder=" …")
     start = _starting_cd(first)
     if any(not np.allclose(_starting_cd(config), start) for config in configs):
@@ -249,7 +243,8 @@ def write_trials(
     outputs = [_model_output(config) for config in configs]
     storms, trials = [], []
     notices = [NOT_ADCIRC(format=o.format) for o in outputs if not o.format.startswith("adcirc")]
-    notices += [SECTORS_LOST(scheme=drag.scheme.name)] * bool(drag.uses)
+    if drag.uses:
+        notices.append(SECTORS_LOST(scheme=drag.scheme.name))
     for config, output in zip(configs, outputs, strict=True):
         plan = make_plan(_trial(config, output, start, folder / config.case))
         notices += plan.cases[0].notices
@@ -258,12 +253,12 @@ def write_trials(
             trials.append(_trial(config, output, start * factor, folder / path))
     run_cases(trials, overwrite=overwrite, resume=resume, progress=progress)
     advice = [
-        _add_model_inputs(output, [folder / each for each in storm.folders], overwrite)
+        _add_model_inputs(output, [folder / trial for trial in storm.folders], overwrite)
         for output, storm in zip(outputs, storms, strict=True)
     ]
 
     folders = [folder / path for storm in storms for path in storm.folders]
-    listed = "\n".join(f"    {shlex.quote(str(each.absolute()))}" for each in folders)
+    listed = "\n".join(f"    {shlex.quote(str(trial.absolute()))}" for trial in folders)
     job = _JOB.format(name=JOB_FILE, last=len(folders) - 1, folders=listed)
     publish(folder / JOB_FILE, job.encode(errors="surrogateescape"), overwrite=True)
     file = str(first.places.file.absolute()) if first.places.file else None
@@ -318,7 +313,11 @@ def _peak_speed(plan: Plan, progress: Progress) -> float:
 
 
 def _fastest(forcing: Forcing, steps: range) -> float:
-    return max(each.peak("wind") for record in forcing.records(steps) for each in record.statistics)
+    return max(
+        statistics.peak("wind")
+        for record in forcing.records(steps)
+        for statistics in record.statistics
+    )
 
 
 def _add_model_inputs(output: Output, folders: Sequence[Path], overwrite: bool) -> str:

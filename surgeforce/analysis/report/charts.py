@@ -23,8 +23,6 @@ from surgeforce.drag.registry import SchemeLike
 from surgeforce.drag.scheme import STORM_INPUTS
 from surgeforce.drag.sectors import sector_middle
 
-# --- Cd against wind speed: the laws as published, and as a run applied them.
-
 OBSERVED = (
     "The symbols are bin means of dropsonde data, as second-hand readings of each paper's figure."
 )
@@ -52,7 +50,7 @@ def law_curves(drag: Drag) -> dict[str, np.ndarray]:
     typical = replace(_TYPICAL, hs=hs, tp=tp, gust=_GUST_FACTOR * _SPEEDS)
     cases = {"": typical}
     if "azimuth" in drag.needs:
-        sectors = {name: sector_middle(each) for name, each in drag.scheme.sectors.items()}
+        sectors = {name: sector_middle(sector) for name, sector in drag.scheme.sectors.items()}
         cases = {name: replace(typical, azimuth=at) for name, at in (sectors or _QUADRANTS).items()}
     elif "depth" in drag.needs:
         cases = {f"{depth:g} m deep": replace(typical, depth=depth) for depth in _DEPTHS}
@@ -117,7 +115,7 @@ def _side_by_side(drags: Sequence[Drag], columns: int = 5) -> Figure:
         axes.grid()
         lowest, first = index // columns == (len(drags) - 1) // columns, index % columns == 0
         axes.tick_params(labelbottom=lowest, labelleft=first)
-        axes.set(xlabel="10-m wind (m/s)" * lowest, ylabel=style.CD * first)
+        axes.set(xlabel="10-m wind (m/s)" if lowest else "", ylabel=style.CD if first else "")
     figure.legend(handles=marks, loc="outside upper right", ncols=2)
     return figure
 
@@ -197,8 +195,6 @@ def applied_panels(names: Sequence[str], histories: Sequence[StressHistory]) -> 
     return figure
 
 
-# --- Wind, drag and stress over time.
-
 # The shelf of the rough set-up, in metres.
 SHELF_WIDTH, SHELF_DEPTH = 100_000.0, 20.0
 _FEW_TIMES = 30
@@ -209,7 +205,7 @@ def rough_setup(stress: float) -> float:
 
 
 def describe_thinning(history: StressHistory) -> str:
-    return f" Each value is the greatest of {history.stride} records." * (history.stride > 1)
+    return f" Each value is the greatest of {history.stride} records." if history.stride > 1 else ""
 
 
 @styled
@@ -255,7 +251,7 @@ def place_figure(names: Sequence[str], histories: Sequence[StressHistory]) -> Fi
 def _plot_winds(axes: Axes, histories: Sequence[StressHistory], title: str) -> None:
     """One line, unless the runs differ in their wind."""
     alike = all(
-        np.array_equal(each.series("wind"), histories[0].series("wind")) for each in histories
+        np.array_equal(other.series("wind"), histories[0].series("wind")) for other in histories
     )
     for index, history in enumerate(histories[:1] if alike else histories):
         _plot(axes, history, "wind", title, **({"color": INK} if alike else style.pen(index)))

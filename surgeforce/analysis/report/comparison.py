@@ -39,8 +39,6 @@ from surgeforce.pipeline.summary import (
 from surgeforce.storm import Points
 from surgeforce.storm.track import closest_approach
 
-# --- Several drag laws, or a config's cases, checked and ready, with nothing yet computed.
-
 # Each has a map of its own on the page, and a swath in memory.
 _MOST_CASES = 60
 
@@ -71,9 +69,9 @@ def plan_comparison(
     configs = [*map(_without_nests, configs)]
     groups = _of_cases(configs) if schemes is None else _of_schemes(only_case(configs), schemes)
     plan, forcings, notices = groups[0][0], [], []
-    for own, named in groups:
-        cases, wanted = list(named.values()), [replace(own.wanted[0], names=DRAWN)]
-        if not _alike(own, plan):
+    for group_plan, named in groups:
+        cases, wanted = list(named.values()), [replace(group_plan.wanted[0], names=DRAWN)]
+        if not _alike(group_plan, plan):
             raise InputError(
                 f"The cases {plan.cases[0].case.config.case} and {next(iter(named))} differ in "
                 "their times or in the first output's target, so they cannot be set side by side. "
@@ -87,7 +85,7 @@ def plan_comparison(
             wanted.append(wanted_beside(cases, wanted[0].layout, point))
         # A plan's own forcing reads only what its own laws and outputs use.
         forcings.append((forcing := make_forcing(cases, wanted), list(named)))
-        notices += [*own.cases[0].notices, *check_coverage(forcing.targets[0])]
+        notices += [*group_plan.cases[0].notices, *check_coverage(forcing.targets[0])]
         notices += [notice for case in cases for notice in case.notices()]
     by_name = {name: case for _, named in groups for name, case in named.items()}
     if schemes is None:
@@ -103,12 +101,14 @@ def _of_cases(configs: Sequence[Config]) -> list[tuple[Plan, dict[str, Case]]]:
         )
     plans = [*plans_for(configs)]
     steps = {(plan.times[1] - plan.times[0]).item() for plan in plans if plan.times.size > 1}
-    if len(steps) > 1 and all(each.time.step == "auto" for each in configs):
+    if len(steps) > 1 and all(config.time.step == "auto" for config in configs):
         # Other tracks get other steps, and the shortest suits them all.
-        periods = (each.time.model_copy(update={"step": min(steps)}) for each in configs)
+        periods = (config.time.model_copy(update={"step": min(steps)}) for config in configs)
         pairs = zip(configs, periods, strict=True)
-        plans = [*plans_for([each.as_case(each.case, time=time) for each, time in pairs])]
-    return [(plan, {each.case.config.case: each.case for each in plan.cases}) for plan in plans]
+        plans = [*plans_for([config.as_case(config.case, time=time) for config, time in pairs])]
+    return [
+        (plan, {planned.case.config.case: planned.case for planned in plan.cases}) for plan in plans
+    ]
 
 
 def _without_nests(config: Config) -> Config:
@@ -126,17 +126,17 @@ def _of_schemes(config: Config, names: Sequence[str]) -> list[tuple[Plan, dict[s
     if len(names) < 2:
         raise InputError("--schemes: name two or more, as in garratt1977,powell2006.")
     configs = [_under(config, name) for name in names]
-    laws = [make_law(each) for each in configs]
+    laws = [make_law(varied) for varied in configs]
     known = [law.drag.scheme.name for law in laws]
     if twice := [name for name in known if known.count(name) > 1]:
         raise InputError(f"--schemes: {twice[0]} is named twice. Name each scheme once.")
     plan = make_plan(config)
-    cases = (Case(*each, plan.cases[0].case.weather) for each in zip(configs, laws, strict=True))
+    cases = (Case(*pair, plan.cases[0].case.weather) for pair in zip(configs, laws, strict=True))
     return [(plan, dict(zip(known, cases, strict=True)))]
 
 
 def _alike(plan: Plan, other: Plan) -> bool:
-    ours, theirs = (each.wanted[0].layout.coordinates() for each in (plan, other))
+    ours, theirs = (one.wanted[0].layout.coordinates() for one in (plan, other))
     return all(map(np.array_equal, (plan.times, *ours), (other.times, *theirs)))
 
 
@@ -159,8 +159,8 @@ def _require_wind_at(case: Case, lon: float, lat: float) -> None:
     point = np.array([lon], float), np.array([lat], float)
     if wind is None or settings is None:
         nearest = min(
-            closest_approach(each, Points(*point), weather.times).distance
-            for each in weather.storms
+            closest_approach(storm, Points(*point), weather.times).distance
+            for storm in weather.storms
         )
         if nearest >= case.law.drag.reach:
             raise InputError(
@@ -172,13 +172,12 @@ def _require_wind_at(case: Case, lon: float, lat: float) -> None:
     covered = (Locator(grid).covers(*point)[0] for grid in GridsDuring(wind, weather.times))
     if not (any if settings.outside == "calm" else all)(covered):
         raise InputError(
-            f"--at {lon:g},{lat:g}: {format_place(lon, lat)} is off the {'moving ' * wind.moving}"
-            f"grid of {wind.label} ({wind.grid().describe()}). Choose a place that has wind, and "
-            "give its longitude first."
+            f"--at {lon:g},{lat:g}: {format_place(lon, lat)} is off the "
+            f"{'moving grid' if wind.moving else 'grid'} of {wind.label} "
+            f"({wind.grid().describe()}). Choose a place that has wind, and give its longitude "
+            "first."
         )
 
-
-# --- The page that sets several drag laws, or cases, side by side.
 
 _HOUR = 3600
 _PLURALS = {"scheme": "drag laws", "case": "cases"}
@@ -193,10 +192,10 @@ _SETUP = (
 def comparison_page(comparison: Comparison, progress: Progress) -> Page:
     plan, names, notices = comparison.plan, list(comparison.cases), list[Notice]()
     found: dict[str, tuple[StressHistory, ...]] = {}
-    for forcing, own in comparison.forcings:
+    for forcing, served in comparison.forcings:
         by_law = zip(*stress_histories(plan, forcing, progress), strict=True)
-        found |= dict(zip(own, by_law, strict=True))
-        for name, law in zip(own, forcing.laws, strict=True):
+        found |= dict(zip(served, by_law, strict=True))
+        for name, law in zip(served, forcing.laws, strict=True):
             notices += result_notices(forcing, law.drag, found[name][0].statistics)
     histories = [found[name][0] for name in names]
     at_place = [history for name in names for history in found[name][1:]]
@@ -267,7 +266,7 @@ def _describe_settings(comparison: Comparison) -> str:
         text = "The config sets no drag.min, max, saturate_above or fallback; all would share them."
     if law.options:
         text += f" drag.options belong to {law.scheme} alone, and others take their defaults."
-    if any(each.source.height != REFERENCE_HEIGHT for each in first.weather.inputs.winds):
+    if any(wind.source.height != REFERENCE_HEIGHT for wind in first.weather.inputs.winds):
         text += f" All share one 10-m wind, reduced by {first.law.drag.wind_only.scheme.name}."
     return text
 
@@ -302,7 +301,7 @@ def _pictures(
     scenery = maps.Overlays(plan, comparison.place, [case.weather.storms for case in cases])
     *wider, view = scenery.views(first)
     swaths, differences = maps.swath_panels(names, histories, view, scenery)
-    cropped = " Only the part near the track is shown." * bool(wider)
+    cropped = " Only the part near the track is shown." if wider else ""
     yield Picture(
         "swath",
         "Peak stress",

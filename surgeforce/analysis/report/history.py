@@ -113,8 +113,8 @@ class StressHistory:
     def mean(self, name: str) -> np.ndarray:
         """The mean of one of ``sums`` by speed, in bins wide enough to steady it in rare winds."""
         met, sums = (
-            each.reshape(-1, _POOLED).sum(axis=1)
-            for each in (self.counts.sum(axis=1), self.sums[name])
+            by_speed.reshape(-1, _POOLED).sum(axis=1)
+            for by_speed in (self.counts.sum(axis=1), self.sums[name])
         )
         return sums[met > 0] / met[met > 0]
 
@@ -131,8 +131,8 @@ def _swept(nest: MovingGrid) -> Grid:
 def _nearest(swept: Layout, grid: Grid) -> np.ndarray:
     """For each of a grid's points, the position of the nearest in ``swept``."""
     columns, rows = (
-        np.rint(np.interp(own, axis, np.arange(axis.size))).astype(int)
-        for own, axis in ((grid.lon, swept.lon), (grid.lat, swept.lat))
+        np.rint(np.interp(points, axis, np.arange(axis.size))).astype(int)
+        for points, axis in ((grid.lon, swept.lon), (grid.lat, swept.lat))
     )
     return (rows[:, None] * swept.lon.size + columns).ravel()
 
@@ -171,9 +171,9 @@ def stress_histories(plan: Plan, forcing: Forcing, progress: Progress) -> list[l
     """For each of a forcing's targets, the history under each of its laws."""
     forcing = forcing.asking(DRAWN)
     histories = [
-        [StressHistory(each, plan.times) for _ in forcing.laws] for each in forcing.targets
+        [StressHistory(target, plan.times) for _ in forcing.laws] for target in forcing.targets
     ]
-    pixels = [own[0].pixels for own in histories]
+    pixels = [by_law[0].pixels for by_law in histories]
 
     def reduce(steps: range) -> Sequence[tuple[int, int, list[_Reduced], list[Statistics]]]:
         return [
@@ -183,8 +183,8 @@ def stress_histories(plan: Plan, forcing: Forcing, progress: Progress) -> list[l
 
     def gather(steps: range, records: Sequence[tuple[int, int, list, list]]) -> None:
         for case, step, reduced, statistics in records:
-            for own, *record in zip(histories, reduced, statistics, strict=True):
-                own[case].add(step, *record)
+            for by_law, *record in zip(histories, reduced, statistics, strict=True):
+                by_law[case].add(step, *record)
 
     case = plan.cases[0].case
     over_blocks(

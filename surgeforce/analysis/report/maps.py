@@ -22,8 +22,6 @@ from surgeforce.resample.depth import sample_depth
 from surgeforce.resample.regular import Extent
 from surgeforce.storm import Points, Storm
 
-# --- Swaths of peak stress and their differences, with tracks, coasts and outlines.
-
 _HALO = [withStroke(linewidth=2.6, foreground="white")]
 _MESH_COLOUR = "#0072b2"
 _STORM_MARGIN = 4.0
@@ -46,9 +44,9 @@ class Overlays:
     ) -> None:
         first = plan.cases[0]
         self._bathymetry, self._place = first.case.weather.inputs.bathymetry, place
-        candidates = [self._bathymetry, *(each.request.mesh for each in first.writers)]
+        candidates = [self._bathymetry, *(writer.request.mesh for writer in first.writers)]
         self._outlines = [
-            outline(each) for each in dict.fromkeys(candidates) if isinstance(each, Mesh)
+            outline(layout) for layout in dict.fromkeys(candidates) if isinstance(layout, Mesh)
         ]
         self._depths: dict[View, np.ndarray] = {}
         self._tracks = [
@@ -61,7 +59,7 @@ class Overlays:
 
     def views(self, history: StressHistory) -> list[View]:
         """The whole target and, if the storms keep to a small part of it, that part."""
-        paths = [storm.motion(times)[:2] for own in self._tracks for storm, times in own]
+        paths = [storm.motion(times)[:2] for tracks in self._tracks for storm, times in tracks]
         lon, lat = np.hstack([np.empty((2, 0)), *paths])
         middle = lon[lon.size // 2] if lon.size else history.statistics.peaks["stress"].lon
         whole = whole_view([history.layout], middle)
@@ -271,8 +269,6 @@ def swath_panels(
     )
 
 
-# --- Maps of one moment: the stress and its direction, the pressure, the winds and the nests.
-
 _ARROW_SPACING = 14
 
 
@@ -344,7 +340,7 @@ def winds_figure(speeds: Sequence[np.ndarray], view: View, scenery: Overlays) ->
 def nests_figure(grids: Sequence[Grid], time: np.datetime64, scenery: Overlays) -> Figure:
     """A moving nest is drawn at its record nearest to the time, and faintly at its two ends."""
     boxes = [_places(grid, time) for grid in grids]
-    every, middle = [box for own in boxes for box in own], float(grids[0].lon.mean())
+    every, middle = [box for places in boxes for box in places], float(grids[0].lon.mean())
     view, near = whole_view(every, middle), whole_view(every[1:], middle)
     west, east, south, north = near.extent
     if north - south < (view.extent.north - view.extent.south) / 3:
@@ -358,9 +354,9 @@ def nests_figure(grids: Sequence[Grid], time: np.datetime64, scenery: Overlays) 
     for grid, (now, *ends) in zip(grids, boxes, strict=True):
         spacing = f"{grid.spacing:.4g}°"
         colour = style.pen(1 + spacings.index(spacing))["color"]
-        for each, faint in ((now, False), *((end, True) for end in ends)):
-            west = float(view.wrap(each.lon.mean())) - np.ptp(each.lon) / 2
-            box = (west, each.lat[0]), np.ptp(each.lon), np.ptp(each.lat)
+        for place, faint in ((now, False), *((end, True) for end in ends)):
+            west = float(view.wrap(place.lon.mean())) - np.ptp(place.lon) / 2
+            box = (west, place.lat[0]), np.ptp(place.lon), np.ptp(place.lat)
             look = {"ls": ":", "lw": 0.8} if faint else {"lw": 1.6, "label": f"{spacing} grid"}
             axes.add_patch(Rectangle(*box, fill=False, ec=colour)).set(**look)
     legend(figure, axes)

@@ -25,10 +25,12 @@ from surgeforce.pipeline.provenance import input_files
 
 def files_of(plan: Plan, others: Sequence[Case] = ()) -> dict[Path, str]:
     """What a run reads and writes, each with the reason that a page cannot take its place."""
-    cases = [*(each.case for each in plan.cases), *others]
+    cases = [*(planned.case for planned in plan.cases), *others]
     inputs = [path for case in cases for _, path in input_files(case)]
     inputs += filter(None, [cases[0].config.places.file])
-    outputs = [path for each in plan.cases for writer in each.writers for path in writer.paths]
+    outputs = [
+        path for planned in plan.cases for writer in planned.writers for path in writer.paths
+    ]
     return {
         **{path.resolve(): "an output of this run" for path in outputs},
         **{path.resolve(): "an input of this run" for path in inputs},
@@ -148,7 +150,7 @@ def _body(page: Page) -> Iterator[str]:
 
 def _table(table: SummaryTable) -> Iterator[str]:
     yield f'<section>{_tag("h2", table.title)}<table class="numbers">'
-    yield f"<thead><tr>{''.join(_tag('th', each) for each in table.headings)}</tr></thead>"
+    yield f"<thead><tr>{''.join(_tag('th', heading) for heading in table.headings)}</tr></thead>"
     for name, *cells in table.rows:
         yield f"<tr>{_tag('th', name)}{''.join(_tag('td', cell) for cell in cells)}</tr>"
     yield f"</table>{''.join(_tag('p', note) for note in table.notes)}</section>"

@@ -15,16 +15,14 @@ from surgeforce.resample.layer import Window
 from surgeforce.resample.regular import Extent, extent_of
 from surgeforce.storm import Points
 
-# --- The outline of a mesh, and the area that each point of a grid or mesh stands for.
-
 
 def outline(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
     """Longitudes and latitudes of the edges that only one triangle has, with NaN after each."""
     corners = np.ascontiguousarray(mesh.triangles.T)
     by_side = np.empty(corners.shape, np.int64)
-    for own, start, end in zip(by_side, corners, np.roll(corners, 1, axis=0), strict=True):
-        np.multiply(np.minimum(start, end), mesh.size, out=own, dtype=np.int64)
-        own += np.maximum(start, end)
+    for side, start, end in zip(by_side, corners, np.roll(corners, 1, axis=0), strict=True):
+        np.multiply(np.minimum(start, end), mesh.size, out=side, dtype=np.int64)
+        side += np.maximum(start, end)
     keys = by_side.ravel()
     keys.sort()
     new = np.ones(keys.size + 1, bool)
@@ -61,8 +59,6 @@ def _cell_areas(grid: Grid) -> np.ndarray:
 def _parallelogram(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.linalg.norm(np.cross(first, second, axis=0), axis=0)
 
-
-# --- Fields as pixels, so that a picture costs the same whatever the size of its grid or mesh.
 
 _PIXELS = 700
 # Nodes that leave no wider a gap than this, in degrees of longitude, go round the world.
@@ -150,7 +146,7 @@ class Raster:
         )
         lon, lat = (values.ravel() for values in layout.coordinates())
         self._seen = np.flatnonzero(view.holds(lon, lat))
-        row, column = (np.rint(each).astype(int) for each in view.place(lon, lat))
+        row, column = (np.rint(axis).astype(int) for axis in view.place(lon, lat))
         self._pixels = (row.clip(0, rows - 1) * columns + column.clip(0, columns - 1))[self._seen]
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
@@ -188,7 +184,9 @@ def _on_mesh(view: View, mesh: Mesh) -> tuple[np.ndarray, _Triangles]:
         within = (weights > -1e-9).all(axis=0)
         pixels = row * view.grid.shape[1] + column
         found.append((pixels[within], corners[:, within], weights[:, within]))
-    pixels, corners, weights = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
+    pixels, corners, weights = (
+        np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True)
+    )
     return pixels, _Triangles(corners, weights)
 
 

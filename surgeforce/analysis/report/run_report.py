@@ -30,7 +30,7 @@ _MOST_NAMES = 3
 def report_page(plan: Plan, progress: Progress) -> Page:
     (planned,) = plan.cases
     case = planned.case
-    histories = [own for (own,) in stress_histories(plan, plan.forcing, progress)]
+    histories = [history for (history,) in stress_histories(plan, plan.forcing, progress)]
     on_targets = [combined([history.statistics]) for history in histories]
     return Page(
         title=f"{subject(plan)} under {case.law.drag.scheme.name}",
@@ -56,14 +56,17 @@ def subject(plan: Plan) -> str:
 
 
 def describe_target(plan: Plan, target: int) -> str:
-    writer, own = next(
-        (writer, own)
-        for writer, own in zip(plan.cases[0].writers, plan.targets_of, strict=True)
-        if target in own
+    writer, targets = next(
+        (writer, targets)
+        for writer, targets in zip(plan.cases[0].writers, plan.targets_of, strict=True)
+        if target in targets
     )
-    kind = "moving " * writer.request.moving + "nested " * (own[0] != target)
-    layout = writer.layouts[own.index(target)].describe().partition(", lon")[0]
-    layout += " and its nests" * (writer.request.output.auto_grid and len(own) > 1)
+    kind = "moving " if writer.request.moving else ""
+    if targets[0] != target:
+        kind += "nested "
+    layout = writer.layouts[targets.index(target)].describe().partition(", lon")[0]
+    if writer.request.output.auto_grid and len(targets) > 1:
+        layout += " and its nests"
     return f"the {kind}{layout} for the output {writer.request.output.path.name}"
 
 
@@ -88,9 +91,14 @@ def _pictures(plan: Plan, histories: Sequence[StressHistory]) -> Iterator[Pictur
     for index, (position, history) in enumerate(shown):
         where, peak = describe_target(plan, position), history.statistics.peak("stress")
         for near, view in enumerate(scenery.views(history)[: 1 if index else 2]):
+            key, title = "swath", "Peak stress"
+            if index:
+                key, title = f"swath_{index + 1}", f"Peak stress on {_kind(history)}"
+            elif near:
+                key, title = "swath_near", "Peak stress near the track"
             yield Picture(
-                "swath" + f"_{index + 1}" * (index > 0) + "_near" * near,
-                "Peak stress" + f" on {_kind(history)}" * (index > 0) + " near the track" * near,
+                key,
+                title,
                 f"The greatest stress that each point meets, on {where}.",
                 f"A map of the greatest stress at each point, which reaches {peak:.2f} Pa.",
                 maps.swath_figure(history, view, scenery),
@@ -111,7 +119,7 @@ def _pictures(plan: Plan, histories: Sequence[StressHistory]) -> Iterator[Pictur
         "The drag coefficients that were applied at each wind speed, with observed ones.",
         charts.applied_figure(first),
     )
-    lows = ", and the least pressure," * ("low" in first.statistics.peaks)
+    lows = ", and the least pressure," if "low" in first.statistics.peaks else ""
     yield Picture(
         "series",
         "The storm over time" if plan.forcing.storms else "The weather over time",
@@ -125,7 +133,7 @@ def _pictures(plan: Plan, histories: Sequence[StressHistory]) -> Iterator[Pictur
 
 def _one_moment(plan: Plan, first: StressHistory, scenery: maps.Overlays) -> Iterator[Picture]:
     case, writers = plan.cases[0].case, plan.cases[0].writers
-    mesh = next((each.request.mesh for each in writers if each.request.mesh), None)
+    mesh = next((planned.request.mesh for planned in writers if planned.request.mesh), None)
     scene = choose_scene(case, first, mesh)
     close, wide = scene.view(CLOSE), scene.view(WIDE)
     fields = fields_in(close, scene, case, first)
@@ -150,7 +158,7 @@ def _one_moment(plan: Plan, first: StressHistory, scenery: maps.Overlays) -> Ite
             f"A map of the pressure, which falls to {np.nanmin(around['msl']) / 100:.0f} hPa.",
             maps.pressure_figure(around, wide, scenery),
         )
-    for request in (each.request for each in writers):
+    for request in (planned.request for planned in writers):
         reading = request.format.interpolation
         if reading.law and request.output.wind == "equivalent":
             speeds = maps.wind_speeds(fields, reading.law(request.output), reading.for_waves)
@@ -163,18 +171,18 @@ def _one_moment(plan: Plan, first: StressHistory, scenery: maps.Overlays) -> Ite
                 maps.winds_figure(speeds, close, scenery),
             )
             break
-    nested = (each for each in writers if len(each.layouts) > 1)
+    nested = (planned for planned in writers if len(planned.layouts) > 1)
     for index, writer in enumerate(islice(nested, _MOST_TARGETS)):
-        grids = [each for each in writer.layouts if isinstance(each, Grid)]
+        grids = [layout for layout in writer.layouts if isinstance(layout, Grid)]
         moving = (
             f" A moving nest is drawn at its record nearest to {format_time(scene.time)} UTC, and "
             "dotted where it begins and ends."
         )
         yield Picture(
-            "nests" + f"_{index + 1}" * (index > 0),
+            f"nests_{index + 1}" if index else "nests",
             "Grids and nests",
             f"Those of the {writer.request.name}. The model takes the finest that holds a node."
-            + moving * any(isinstance(each, MovingGrid) for each in grids),
+            + (moving if any(isinstance(grid, MovingGrid) for grid in grids) else ""),
             f"A map of the outlines of {len(grids)} grids.",
             maps.nests_figure(grids, scene.time, scenery),
         )

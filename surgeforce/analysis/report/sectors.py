@@ -35,13 +35,13 @@ def describe_patch(patch: Patch, drags: Sequence[Drag]) -> str:
     among = "" if patch.at_peak else ", of the times when the centre is in view"
     text = (
         f"{patch.storm} at {format_time(patch.time)} UTC, when the stress on the target is "
-        f"greatest{' under the first scheme' * (len(drags) > 1)}{among}. The centre is at "
+        f"greatest{' under the first scheme' if len(drags) > 1 else ''}{among}. The centre is at "
         f"{format_place(centre.lon, centre.lat)}, moving towards {centre.heading:.0f}° at "
         f"{centre.speed:.1f} m/s, which is up. The run's inputs are sampled all round it, beyond "
         "the target too."
     )
     if any(drag.scheme.sectors for drag in drags):
-        mirrored = ", mirrored for a southern storm" * centre.southern
+        mirrored = ", mirrored for a southern storm" if centre.southern else ""
         text += f" White lines part the law's sectors{mirrored}."
     if np.isnan(_disc(patch.fields[0]["speed"], outside=0)).mean() > 0.01:
         text += " Grey is where there is no wind."

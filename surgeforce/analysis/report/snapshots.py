@@ -20,8 +20,6 @@ from surgeforce.resample.depth import sample_depth
 from surgeforce.resample.regular import Extent
 from surgeforce.storm import Centre, Points, distance
 
-# --- The run's fields on a square around the storm's centre, with its heading up.
-
 _WIDEST, _NARROWEST = 600_000.0, 150_000.0
 _POINTS = 301
 
@@ -57,7 +55,7 @@ def wanted_beside(cases: Sequence[Case], target: Layout, grid: Grid) -> TargetRe
 
 def describe_sampling(cases: Sequence[Case], target: Layout) -> str:
     """How points that are not the target's differ from those that are, if they do."""
-    text = " Land cover does not reduce this wind." * bool(cases[0].config.outputs[0].attributes)
+    text = " Land cover does not reduce this wind." if cases[0].config.outputs[0].attributes else ""
     if _mesh_of_depths(cases, target):
         text += " Off the mesh, the depth is that of its nearest node."
     return text
@@ -77,7 +75,9 @@ def sample_patch(cases: Sequence[Case], history: StressHistory) -> Patch | None:
     """
     weather = cases[0].weather.calm_where_unknown()
     cases = [replace(case, weather=weather) for case in cases]
-    peaks = sorted((each.peaks["stress"] for each in history.stretches), key=lambda p: -p.value)
+    peaks = sorted(
+        (stretch.peaks["stress"] for stretch in history.stretches), key=lambda p: -p.value
+    )
     seen = [found for peak in peaks if (found := _nearest_storm(weather, peak))]
     if not seen:
         return None
@@ -88,7 +88,8 @@ def sample_patch(cases: Sequence[Case], history: StressHistory) -> Patch | None:
         wanted = wanted_beside(cases, history.layout, _square(centre, radius))
         records = make_forcing(cases, [wanted]).records([step])
         return [
-            _images(each.fields[0], centre, known=bool(weather.placed.vortices)) for each in records
+            _images(record.fields[0], centre, known=bool(weather.placed.vortices))
+            for record in records
         ]
 
     speed = sample(_WIDEST, cases[:1])[0]["speed"]
@@ -146,8 +147,6 @@ def _images(fields: Arrays, centre: Centre, known: bool) -> Arrays:
     }
 
 
-# --- The run's fields on a map around landfall, at one moment.
-
 # In degrees of latitude from the middle of each view to its edge.
 CLOSE, WIDE = 1.3, 4.0
 _WIDER_THAN_TALL = 1.45
@@ -189,7 +188,9 @@ def choose_scene(case: Case, history: StressHistory, mesh: Mesh | None) -> Landf
         landfalls += [Landfall(times[index], lon[index], lat[index], storm.name) for index in found]
     stress, known = history.series("stress"), history.times.astype(float)
     if landfalls:
-        return max(landfalls, key=lambda each: np.interp(each.time.astype(float), known, stress))
+        return max(
+            landfalls, key=lambda landfall: np.interp(landfall.time.astype(float), known, stress)
+        )
     peak = history.statistics.peaks["stress"]
     return Landfall(np.datetime64(peak.time, "s"), peak.lon, peak.lat)
 
@@ -221,5 +222,6 @@ def fields_in(view: View, scene: Landfall, case: Case, history: StressHistory) -
     fields = next(forcing.records([0])).fields[0]
     known = bool(case.weather.placed.vortices) | (np.hypot(fields["u10"], fields["v10"]) > 0)
     return {
-        name: np.where(known, each, np.nan).reshape(_MAP_POINTS) for name, each in fields.items()
+        name: np.where(known, values, np.nan).reshape(_MAP_POINTS)
+        for name, values in fields.items()
     }

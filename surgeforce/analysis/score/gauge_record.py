@@ -157,7 +157,8 @@ def gauge_record(
         return None
     else:
         tide = predict_tide(times, values, station.lat)
-        notices += [BRIEF_RECORD(station=station, days=days)] * (days < _SURE_TIDE_DAYS)
+        if days < _SURE_TIDE_DAYS:
+            notices.append(BRIEF_RECORD(station=station, days=days))
     rest = values - tide
     zero = _calm_level(times, rest, during)
     return GaugeRecord(station, times, rest - zero, tide, tide_given, zero)

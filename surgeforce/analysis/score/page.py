@@ -23,8 +23,10 @@ _MOST_LABELS = 25
 
 @styled
 def map_figure(score: Score, name: str, row: int) -> Figure:
-    pairs = [each for each in score.of(name) if skill([each], row).n]
-    lon, lat = np.array([(each.station.lon, each.station.lat) for each in pairs]).T
+    pairs = [at_station for at_station in score.of(name) if skill([at_station], row).n]
+    lon, lat = np.array(
+        [(at_station.station.lon, at_station.station.lat) for at_station in pairs]
+    ).T
     west, east, south, north = whole_view([Stations(score.sources[0], (), lon, lat)]).extent
     margin = max(0.12 * max(east - west, north - south), 0.25)
     rise = max(margin, 0.2 * (east - west) - (north - south) / 2)
@@ -36,15 +38,15 @@ def map_figure(score: Score, name: str, row: int) -> Figure:
         axes.plot(*map_line(view, *outline(mesh)), color=GREY, lw=0.7, label="mesh outline")
     for index, track in enumerate(score.tracks):
         axes.plot(*map_line(view, *track), color=INK, lw=1.2, label=None if index else "track")
-    biases = np.array([skill([each], row).bias for each in pairs])
+    biases = np.array([skill([at_station], row).bias for at_station in pairs])
     colours = style.difference_bands(np.abs(biases).max())
     del colours["interpolation"]
     dots = axes.scatter(view.wrap(lon), lat, 80, biases, edgecolors=INK, zorder=3, **colours)
     labelled: list[np.ndarray] = []
-    for each, place in zip(pairs, np.column_stack([view.wrap(lon), lat]), strict=True):
+    for at_station, place in zip(pairs, np.column_stack([view.wrap(lon), lat]), strict=True):
         size = (view.extent.east - view.extent.west) * np.array([0.08, 0.02])
         if len(pairs) <= _MOST_LABELS and all((abs(place - p) > size).any() for p in labelled):
-            text = literal(each.station.id[:20])
+            text = literal(at_station.station.id[:20])
             axes.annotate(text, place, (7, -3), textcoords="offset points", fontsize=8)
             labelled.append(place)
     frame_map(axes, view, 8)
@@ -58,20 +60,22 @@ def map_figure(score: Score, name: str, row: int) -> Figure:
 @styled
 def series_figure(score: Score, name: str, rows: Sequence[int]) -> Figure:
     """The stations that vary most, if there are too many for all."""
-    pairs = sorted(score.of(name), key=lambda each: -np.ptp(each.observed))[:MOST_PANELS]
+    pairs = sorted(score.of(name), key=lambda at_station: -np.ptp(at_station.observed))[
+        :MOST_PANELS
+    ]
     columns = min(len(pairs), 3)
     figure = style.new_figure(-(-len(pairs) // columns) * (1.9 if columns > 1 else 3.2) + 0.6)
-    same_times = len({each.station.storm for each in pairs}) == 1
+    same_times = len({at_station.station.storm for at_station in pairs}) == 1
     grid = style.panels(figure, len(pairs), columns, sharex=same_times, sharey=True)
-    for index, (axes, each) in enumerate(zip(grid, pairs, strict=True)):
-        times, (observed, *modelled) = _with_gaps(each)
-        marker = "." if each.times.size < 4 else ""
+    for index, (axes, at_station) in enumerate(zip(grid, pairs, strict=True)):
+        times, (observed, *modelled) = _with_gaps(at_station)
+        marker = "." if at_station.times.size < 4 else ""
         axes.plot(times, observed, ".", color=INK, ms=2.5, label="observed", zorder=3)
         for pen, row in enumerate(rows):
             label = " " + literal(score.names[row])
             axes.plot(times, modelled[row], **style.pen(pen), lw=1.2, marker=marker, label=label)
-        axes.set_title(literal(shorten(str(each.station), 38, placeholder="…")), fontsize=9)
-        axes.set_ylabel(QUANTITIES[name].heading * (index % columns == 0))
+        axes.set_title(literal(shorten(str(at_station.station), 38, placeholder="…")), fontsize=9)
+        axes.set_ylabel("" if index % columns else QUANTITIES[name].heading)
         locator = AutoDateLocator(minticks=2, maxticks=6)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
@@ -94,8 +98,8 @@ def scatter_figure(score: Score, names: Sequence[str], rows: Sequence[int]) -> F
     columns = min(len(names), 3)
     figure = style.new_figure(-(-len(names) // columns) * (3.3 if columns > 2 else 4.4) + 0.5)
     for axes, name in zip(style.panels(figure, len(names), columns), names, strict=True):
-        observed = np.hstack([each.observed for each in score.of(name)])
-        modelled = np.hstack([each.modelled for each in score.of(name)])
+        observed = np.hstack([pairs.observed for pairs in score.of(name)])
+        modelled = np.hstack([pairs.modelled for pairs in score.of(name)])
         size, alpha = (6, 0.9) if observed.size < 200 else (3, 0.35)
         for pen, row in enumerate(rows):
             look = {"color": style.pen(pen)["color"], "ms": size, "alpha": alpha, "mew": 0}
@@ -123,12 +127,12 @@ def score_page(score: Score) -> Page:
         quantity, figures = QUANTITIES[name], skill(score.of(name), best)
         remark = f"bias {quantity.format(figures.bias, '+')}, from {figures.n:,} pairs"
         value = f"{quantity.format(figures.rmse)} {quantity.units}"
-        cards += [(f"RMSE of {quantity.title}", value, remark)] * bool(figures.n)
+        if figures.n:
+            cards.append((f"RMSE of {quantity.title}", value, remark))
     stations, _, *ranking = score.tables()
     return Page(
         title=f"{score.names[best]} against the observations",
-        lead=f"It is the best of {len(score.names)}. "
-        * bool(ranking)
+        lead=(f"It is the best of {len(score.names)}. " if ranking else "")
         + f"{len(score.stations)} station(s) were compared. An error is the model less the "
         "observation.",
         notices=[*score.warnings, *score.remarks],
@@ -158,7 +162,8 @@ def pictures(score: Score, rows: Sequence[int], mapped: int) -> Iterator[Picture
             scatter_figure(score, names, rows),
         )
     for name in (name for name in names if name not in PEAKS):
-        some = f" These are the {MOST_PANELS} that vary most." * (len(score.of(name)) > MOST_PANELS)
+        too_many = len(score.of(name)) > MOST_PANELS
+        some = f" These are the {MOST_PANELS} that vary most." if too_many else ""
         yield Picture(
             name,
             f"The {QUANTITIES[name].title} at each station",

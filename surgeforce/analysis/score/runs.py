@@ -41,11 +41,11 @@ def score_runs(folders: Sequence[Path], gauges: Paths) -> Score:
     rows = list(dict.fromkeys(names))
     comparisons, notices = [], []
     for storm in dict.fromkeys(storms):
-        members = [index for index, own in enumerate(storms) if own == storm]
-        stations, own = gauges_of(observations, storm), [runs[index] for index in members]
-        comparison = compare_gauges(own, stations, [levels_at(run, stations) for run in own])
+        members = [index for index, of_run in enumerate(storms) if of_run == storm]
+        stations, alike = gauges_of(observations, storm), [runs[index] for index in members]
+        comparison = compare_gauges(alike, stations, [levels_at(run, stations) for run in alike])
         places = [rows.index(names[index]) for index in members]
-        comparison.pairs = [_in_rows(each, places, len(rows)) for each in comparison.pairs]
+        comparison.pairs = [_in_rows(pairs, places, len(rows)) for pairs in comparison.pairs]
         comparisons.append(comparison)
     for name in rows:
         if lacking := set(storms) - {s for s, n in zip(storms, names, strict=True) if n == name}:
@@ -59,8 +59,8 @@ def gather(
     observations: Observations,
     notices: Iterable[Notice] = (),
 ) -> Score:
-    pairs = [each for storm in comparisons for each in storm.pairs]
-    remarks = [each for storm in comparisons for each in storm.remarks]
+    pairs = [at_gauge for storm in comparisons for at_gauge in storm.pairs]
+    remarks = [remark for storm in comparisons for remark in storm.remarks]
     remarks += [SILENT(station=station) for station in observations.silent]
     if not pairs:
         raise nothing_to_score("gauge", remarks)
@@ -79,19 +79,21 @@ def gather(
 
 def nothing_to_score(what: str, remarks: Sequence[Notice]) -> InputError:
     """An error with one example of each reason."""
-    examples = in_words({each.kind: each for each in reversed(remarks)}.values())
+    examples = in_words({remark.kind: remark for remark in reversed(remarks)}.values())
     return InputError(f"No {what} can be compared. {' '.join(reversed(examples))}")
 
 
 def gauges_of(
     observations: Observations, storm: str
 ) -> Mapping[Station, Mapping[str, StationSeries]]:
-    return {key: own for key, own in observations.by_station().items() if key.storm in (storm, "")}
+    return {
+        key: series for key, series in observations.by_station().items() if key.storm in (storm, "")
+    }
 
 
 def storm_of(run: ModelRun, observations: Observations) -> str:
     """Which of the storms in a list a run is of: by its folder's name, its track's, or its year."""
-    storms = list(dict.fromkeys(each.station.storm for each in observations.series))
+    storms = list(dict.fromkeys(series.station.storm for series in observations.series))
     if len(storms) == 1:
         return storms[0]
     clues = [
@@ -119,10 +121,10 @@ def _named_in(text: str, storms: Collection[str]) -> list[str]:
     words = set(_words(text))
     shared = {}
     for storm in storms:
-        own = _words(storm)
-        year_alone = len(own) > 1 and own[-1] == text
-        if own and (own[0] in words or year_alone):
-            shared[storm] = len(words.intersection(own))
+        storm_words = _words(storm)
+        year_alone = len(storm_words) > 1 and storm_words[-1] == text
+        if storm_words and (storm_words[0] in words or year_alone):
+            shared[storm] = len(words.intersection(storm_words))
     return [storm for storm, count in shared.items() if count == max(shared.values())]
 
 
@@ -147,9 +149,9 @@ def _in_rows(pairs: Pairs, rows: list[int], count: int) -> Pairs:
 
 
 def _refuse_other_unit(pairs: Sequence[Pairs], notices: Sequence[Notice]) -> None:
-    peaks = [each for each in pairs if each.quantity == "peak"]
-    observed = sum(each.observed[0] for each in peaks)
-    modelled = sum(np.nanmax(each.modelled) for each in peaks)
+    peaks = [at_gauge for at_gauge in pairs if at_gauge.quantity == "peak"]
+    observed = sum(peak.observed[0] for peak in peaks)
+    modelled = sum(np.nanmax(peak.modelled) for peak in peaks)
     for notice in notices:
         if notice.kind == UNIT_ASSUMED and observed > _OTHER_UNIT * modelled > 0:
             raise InputError(
