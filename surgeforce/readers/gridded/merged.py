@@ -213,7 +213,7 @@ def follow(
     at_sea: bool = False,
     lasts: float = 0,
 ) -> tuple[GriddedField, str]:
-    """A field with the times and grid of ``side`` at those of ``lead``, and what that took in words.
+    """A field with the times and grid of ``side`` at those of ``lead``, and how, in words.
 
     With a ``remedy`` the field is needed at every time. With none it may have gaps, and draws no
     notice. ``lasts`` is how long its first and last records hold beyond their times, in seconds.
