@@ -110,6 +110,11 @@ class OutputKeys(Section):
     attributes: OnePath | None = Field(
         None, description="A fort.13 whose land roughness and canopy reduce the wind, under NWS=2."
     )
+    template: OnePath | None = Field(
+        None,
+        description="A folder in which ADCIRC or SFINCS already runs. The output becomes a copy of "
+        "that run, with our forcing.",
+    )
     wind: Annotated[Literal["equivalent", "original"], AnyCase] = Field(
         "equivalent",
         description="For wind formats: `equivalent`, which gives our stress, or `original`.",

@@ -224,7 +224,7 @@ def _read_times(path: Path) -> np.ndarray:
 SFINCS = Format(
     "sfincs",
     {"grid", "crs"},
-    {"mesh"},
+    {"mesh", "template"},
     _writer,
     _reader,
     interpolation=Interpolation(lambda _: _LAW, stress_in_time=True),
