@@ -22,8 +22,6 @@ from surgeforce.pipeline.plan import Plan
 from surgeforce.resolution.auto import MATTERS, loss_notices
 from surgeforce.resolution.loss import THOROUGH, Loss, LossEstimator
 
-# --- Outputs that an earlier version wrote are checked against what that version meant.
-
 _FIRST_VORTEX = "0.1.0"
 
 OLD_VORTEX = NoticeKind(
@@ -48,16 +46,14 @@ def as_written(config: Config) -> Iterator[tuple[Config, list[Notice]]]:
     if vortex is None or "radii" in vortex.model_fields_set:
         yield config, []
         return
-    old = [each for each in config.outputs if version_of(each) == _FIRST_VORTEX]
-    if new := [each for each in config.outputs if each not in old]:
+    old = [output for output in config.outputs if version_of(output) == _FIRST_VORTEX]
+    if new := [output for output in config.outputs if output not in old]:
         yield config.as_case(config.case, outputs=new), []
     if old:
         vortex = vortex.model_copy(update={"radii": "maximum"})
         first = config.as_case(config.case, outputs=old, vortex=vortex)
         yield first, [OLD_VORTEX(version=_FIRST_VORTEX)]
 
-
-# --- Each output's reading beside the run's own fields, record by record.
 
 # With one part of a vector goes the other, and with the real wind the stress that we meant by it.
 _COMPARED = (
@@ -184,8 +180,8 @@ def check_cases(
     remarks = {(o.path, o.format): notices for config, notices in written for o in config.outputs}
     found = {
         (verdict.path, verdict.format): verdict
-        for plan, own in with_progress([config for config, _ in written], progress)
-        for verdict in check_outputs(plan, own, limit)
+        for plan, plan_progress in with_progress([config for config, _ in written], progress)
+        for verdict in check_outputs(plan, plan_progress, limit)
     }
     verdicts = []
     for output in (output for config in configs for output in config.outputs):
@@ -210,7 +206,7 @@ def check_outputs(
 
     def compare(steps: range) -> list[tuple[int, int, Discrepancies]]:
         return [
-            (case, output, check.compare(step, [fields[each] for each in targets_of[output]]))
+            (case, output, check.compare(step, [fields[target] for target in targets_of[output]]))
             for case, step, fields, _ in forcing.records(steps)
             for output, check in enumerate(checks[case])
         ]
@@ -220,20 +216,22 @@ def check_outputs(
             checks[case][output].found.add(comparison)
 
     if any(check.reader for check in every):
-        first, paths = plan.cases[0].case, (path for each in every for path in each.writer.paths)
+        first, paths = plan.cases[0].case, (path for check in every for path in check.writer.paths)
         files = [*files_read(first.weather), *filter(Path.exists, paths)]
         over_blocks(compare, gather, blocks_of(plan), first.config.compute, progress, files)
     verdicts = [[check.verdict() for check in case] for case in checks]
     for output, writer in enumerate(plan.cases[0].writers):
-        if not (writer.request.format.for_model and any(own[output].ok for own in verdicts)):
+        if not (
+            writer.request.format.for_model and any(of_case[output].ok for of_case in verdicts)
+        ):
             continue
         gauge = LossEstimator(writer, plan.forcing, targets_of[output][0], THOROUGH)
-        for case, own, loss in zip(plan.cases, verdicts, gauge.losses(), strict=True):
-            if own[output].ok:
+        for case, of_case, loss in zip(plan.cases, verdicts, gauge.losses(), strict=True):
+            if of_case[output].ok:
                 request, period = case.writers[output].request, case.case.config.time
                 notices = [*loss_notices(loss, request, period, limit)]
-                own[output] = replace(own[output], notices=notices, loss=loss)
-    return [verdict for own in verdicts for verdict in own]
+                of_case[output] = replace(of_case[output], notices=notices, loss=loss)
+    return [verdict for of_case in verdicts for verdict in of_case]
 
 
 def _place(writer: Writer, step: int, layout: int, point: int, fields: Fields) -> str:

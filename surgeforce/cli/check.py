@@ -37,7 +37,7 @@ def main(options: Namespace) -> None:
     tolerance = math.inf if options.tolerance is None else options.tolerance
     with showing_progress() as progress:
         verdicts = check_cases(configs, progress, min(tolerance, MATTERS))
-    lossy = [each for each in verdicts if each.loss and each.loss.share > tolerance]
+    lossy = [verdict for verdict in verdicts if verdict.loss and verdict.loss.share > tolerance]
     for verdict in verdicts:
         label = "OK" if verdict.ok and verdict not in lossy else "FAILED"
         rows = [(label, [f"{verdict.path} ({verdict.format})", verdict.message])]

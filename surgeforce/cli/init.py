@@ -27,8 +27,6 @@ from surgeforce.storm import Points, Storm
 from surgeforce.storm.fill import has_strength
 from surgeforce.storm.track import closest_approach
 
-# --- A first config for a user's own files.
-
 # The laws that docs/schemes.md advises, with a storm's track and without.
 STORM_LAW = {"scheme": "powell2006"}
 PLAIN_LAW = {"scheme": "garratt1977", "max": 0.0025}
@@ -66,7 +64,7 @@ def starter_config(patterns: Sequence[str]) -> str:
     if len(files.get("bathymetry", ())) > 1:
         raise InputError(f"{len(files['bathymetry'])} of these files hold depths. Name only one.")
     config: dict[str, Any] = {
-        kind: {"path": _paths(own, patterns)} for kind, own in files.items() if kind != "mesh"
+        kind: {"path": _paths(found, patterns)} for kind, found in files.items() if kind != "mesh"
     }
     comments = {kind: describe_source(source) for kind, source in sources.items()}
     wind, meshes = sources.get("wind"), _meshes(files.get("mesh", []))
@@ -104,8 +102,8 @@ def _paths(files: Sequence[Path], patterns: Sequence[str]) -> str | list[str]:
     paths: list[str] = []
     for pattern in patterns:
         matches = find_files(pattern, "input")
-        own = [str(file) for file in matches if file in files]
-        paths += map(_absolute, [pattern] if len(own) == len(matches) else own)
+        of_kind = [str(file) for file in matches if file in files]
+        paths += map(_absolute, [pattern] if len(of_kind) == len(matches) else of_kind)
     paths = sorted(set(paths))
     return paths[0] if len(paths) == 1 else paths
 
@@ -117,7 +115,7 @@ def _meshes(files: Sequence[Path]) -> list[Mesh]:
 
 def _outputs(meshes: Sequence[Mesh]) -> Iterator[dict[str, Any]]:
     for number, mesh in enumerate(meshes, 1):
-        path = f"out/{mesh.model}" + str(number) * (len(meshes) > 1)
+        path = f"out/{mesh.model}{number if len(meshes) > 1 else ''}"
         output = {
             "format": _FORMAT_FOR[mesh.model],
             "path": path,
@@ -129,8 +127,8 @@ def _outputs(meshes: Sequence[Mesh]) -> Iterator[dict[str, Any]]:
 def _box_around(storms: Sequence[Storm], margin: int = 3) -> dict[str, float]:
     lon = np.concatenate([np.unwrap(storm.lon, period=360) for storm in storms])
     lat = np.concatenate([storm.lat for storm in storms])
-    west, south = (int(np.floor(each.min())) - margin for each in (lon, lat))
-    east, north = (int(np.ceil(each.max())) + margin for each in (lon, lat))
+    west, south = (int(np.floor(axis.min())) - margin for axis in (lon, lat))
+    east, north = (int(np.ceil(axis.max())) + margin for axis in (lon, lat))
     edges = {
         "west": west,
         "east": min(east, west + 360),
@@ -142,18 +140,18 @@ def _box_around(storms: Sequence[Storm], margin: int = 3) -> dict[str, float]:
 
 def _common_period(sources: dict[str, Source], storms: Sequence[Storm]) -> dict[str, str]:
     """The period that every input covers. It starts and ends on the wind's own times if it can."""
-    periods = {kind: each.times for kind, each in sources.items() if kind != "bathymetry"}
+    periods = {kind: source.times for kind, source in sources.items() if kind != "bathymetry"}
     if storms:
         periods["track"] = np.sort(np.concatenate([storm.times for storm in storms]))
     start, end = (
-        max(each[0] for each in periods.values()),
-        min(each[-1] for each in periods.values()),
+        max(times[0] for times in periods.values()),
+        min(times[-1] for times in periods.values()),
     )
     if start > end:
         spans = ", ".join(f"the {kind} {format_period(times)}" for kind, times in periods.items())
         raise InputError(f"These files have no time in common: {spans}. Leave out the odd one.")
-    own = periods.get("wind", np.array([start, end]))
-    within = own[(own >= start) & (own <= end)]
+    wind_times = periods.get("wind", np.array([start, end]))
+    within = wind_times[(wind_times >= start) & (wind_times <= end)]
     first, last = within[[0, -1]] if within.size else (start, end)
     return {"start": str(first), "end": str(last)}
 
@@ -163,7 +161,7 @@ def _doubts(config: dict[str, Any]) -> set[NoticeKind]:
     try:
         plan = make_plan(load_config(config), advise=False)
     except InputError as error:
-        if "wind" not in config or not any("mesh" in each for each in config["outputs"]):
+        if "wind" not in config or not any("mesh" in output for output in config["outputs"]):
             raise
         config["wind"]["outside"] = "calm"
         try:
@@ -179,7 +177,7 @@ def _choose_storms(
     """Where files leave a choice: the official forecast, and the storms near this wind."""
     listing = list_storms(files)
     period = (wind.times[0], wind.times[-1]) if wind else None
-    choices: list[dict[str, Any]] = [{}, *[{"storm": "all"}] * bool(wind)]
+    choices: list[dict[str, Any]] = [{}, {"storm": "all"}] if wind else [{}]
     if any("OFCL" in line for line in listing):
         cycle = (
             str(period[0].astype("datetime64[6h]").astype("datetime64[m]")) if period else "latest"
@@ -199,11 +197,13 @@ def _choose_storms(
         return {}, listing[:1], storms
     if wind and "storm" in choice:
         points = Points.of(wind.grid())
-        distances = [closest_approach(each, points, wind.times, 50_000).distance for each in storms]
+        distances = [
+            closest_approach(storm, points, wind.times, 50_000).distance for storm in storms
+        ]
         reach = max(min(distances), STORM_REACH)
-        storms = [each for each, far in zip(storms, distances, strict=True) if far <= reach]
-        choice = choice | {"storm": [each.fixes.id for each in storms]}
-    names = ", ".join(each.name for each in storms)
+        storms = [storm for storm, far in zip(storms, distances, strict=True) if far <= reach]
+        choice = choice | {"storm": [storm.fixes.id for storm in storms]}
+    names = ", ".join(storm.name for storm in storms)
     return choice, [f"We chose {names}. `surgeforce inspect` lists the other choices."], storms
 
 
@@ -213,7 +213,7 @@ def _as_yaml(config: dict[str, Any], comments: dict[str, list[str]]) -> str:
         "version: 1",
     ]
     for name in filter(config.__contains__, _SECTIONS):
-        lines += ["", f"{name}:" + " {}" * (not config[name])]
+        lines += ["", f"{name}:" if config[name] else f"{name}: {{}}"]
         for key, value in config[name].items():
             remark = _REMARKS.get(f"{name}.{key}")
             lines.append(f"  {key}: {_value(value)}" + (f"    # {remark}" if remark else ""))

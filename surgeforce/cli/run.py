@@ -44,7 +44,7 @@ def _cases_of_run(options: Namespace) -> list["Config"]:
     from surgeforce.config.document import Change
 
     wind, track = (
-        [Path(each).expanduser().absolute() for each in files if each]
+        [Path(file).expanduser().absolute() for file in files if file]
         for files in (options.wind or [], [options.track])
     )
     flags = [

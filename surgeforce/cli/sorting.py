@@ -57,6 +57,8 @@ def _kinds_of(file: Path) -> list[str]:
         except InputError:
             # The fault is told when the kind is opened, unless another file mends it.
             refused.append(kind)
-    kinds = [*found, *(refused if found else refused[:1]), *["mesh"] * is_mesh(file)]
+    kinds = [*found, *(refused if found else refused[:1])]
+    if is_mesh(file):
+        kinds.append("mesh")
     # A file with none of these may hold what goes with the wind, such as its pressure.
     return kinds or ["wind"]

@@ -14,8 +14,6 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from surgeforce.core.errors import InputError
 
-# --- Where each config key was written, so that errors can point to it.
-
 Key = tuple[str | int, ...]
 
 
@@ -49,9 +47,6 @@ class KeyLocations:
             yield
         except InputError as error:
             raise InputError(f"{self.describe(key)}: {error}") from None
-
-
-# --- Changes to a config's plain data, as flags and cases make them.
 
 
 class Change(NamedTuple):
@@ -93,8 +88,6 @@ def changed(data: Any, change: Change) -> Any:
         return {name: old for name, old in section.items() if name != first}
     return {**section, first: inner(section.get(first))}
 
-
-# --- YAML text to plain data, keeping each key's line.
 
 MAX_DEPTH = 20
 MAX_VALUES = 100_000
@@ -143,7 +136,7 @@ def _explain(error: MarkedYAMLError, text: str, label: str) -> str:
     line = lines[min(mark.line, len(lines) - 1)]
     if "\t" in line:
         remedy = "Indent with spaces, not tabs."
-    elif any(each in line for each in ("*", "${", "{case}", "\\")):
+    elif any(mark in line for mark in ("*", "${", "{case}", "\\")):
         remedy = "Put a path that holds *, {case}, ${...} or a backslash in single quotes."
     else:
         remedy = "Check the indentation, brackets and quotes here and on the line above."
@@ -207,7 +200,7 @@ class _Builder:
 
     def mapping(self, node: MappingNode, key: Key) -> dict[str, Any]:
         merged: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        written: dict[str, Any] = {}
         for name_node, value_node in node.value:
             name = name_node.value
             if not isinstance(name_node, ScalarNode):
@@ -216,11 +209,11 @@ class _Builder:
                 merged |= self.build(value_node, (*key, name))
                 continue
             child = (*key, name)
-            if name in own:
+            if name in written:
                 raise InputError(
                     f"{self.place(name_node)}: {dotted(child)} is given twice, first on line "
                     f"{self.lines[child]}. Keep one."
                 )
             self.lines[child] = name_node.start_mark.line + 1
-            own[name] = self.build(value_node, child)
-        return merged | own
+            written[name] = self.build(value_node, child)
+        return merged | written

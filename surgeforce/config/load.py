@@ -36,8 +36,6 @@ from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.values import is_dataset
 from surgeforce.io.text import read_text
 
-# --- What the schema refuses, in a modeller's words.
-
 
 def explain(error: ValidationError, places: KeyLocations, root: Key) -> str:
     # A misspelt key also shows up as a missing one, and the misspelling is the cause.
@@ -111,8 +109,6 @@ def _is_taken(section: Key, name: str, value: Any) -> bool:
     return True
 
 
-# --- A file or a dict, with any overrides, to a checked config for each of its cases.
-
 MAX_CONFIG_BYTES = 1_000_000
 
 S = TypeVar("S", bound=BaseModel)
@@ -152,25 +148,31 @@ def load_cases(
     """
     notices: list[Notice] = []
     data, places, folder = _read(source, notices)
-    asked = [*flags, *(_parse_override(each, data) for each in overrides)]
-    data = reduce(changed, (each for each in asked if each.key[0] in CASE_KEYS), data)
-    asked = [each for each in asked if each.key[0] not in CASE_KEYS]
+    asked = [*flags, *(_parse_override(override, data) for override in overrides)]
+    data = reduce(changed, (change for change in asked if change.key[0] in CASE_KEYS), data)
+    asked = [change for change in asked if change.key[0] not in CASE_KEYS]
     base = {key: value for key, value in data.items() if key not in CASE_KEYS}
     listed: dict[str, Any] = {}
 
     def members(key: Key, wanted: str, others: list[Change]) -> dict[str, dict[Key, Any]]:
-        own = reduce(changed, [*others, *asked], base)
-        return _members(key, wanted, own.get(str(key[0])), places, folder, listed)
+        case_data = reduce(changed, [*others, *asked], base)
+        return _members(key, wanted, case_data.get(str(key[0])), places, folder, listed)
 
     def check(variant: Variant) -> Config:
         name, written = variant.name, [*variant.changes, *asked]
         changes = [*written, *variant.settled]
-        own = reduce(_changed_knowingly, changes, base)
-        where = replace(places, overridden={each.key: each.origin for each in changes}, case=name)
+        case_data = reduce(_changed_knowingly, changes, base)
+        where = replace(
+            places, overridden={change.key: change.origin for change in changes}, case=name
+        )
         # An empty section counts as absent, where null would be refused too.
-        empty = [*_empty_sections(own | {key: data[key] for key in data.keys() - base}, places)]
-        own = reduce(changed, (Change(key, None, "") for key in empty), own)
-        config = _validated(Config, with_case_name(own, name) if name else own, where, folder)
+        empty = [
+            *_empty_sections(case_data | {key: data[key] for key in data.keys() - base}, places)
+        ]
+        case_data = reduce(changed, (Change(key, None, "") for key in empty), case_data)
+        config = _validated(
+            Config, with_case_name(case_data, name) if name else case_data, where, folder
+        )
         config._case, config._places = name, where
         config._notices = [
             *notices,
@@ -198,16 +200,18 @@ def _changed_knowingly(data: dict[str, Any], change: Change) -> dict[str, Any]:
     return changed(data, change)
 
 
-def _case_notices(config: Config, own: Sequence[Change], asked: list[Change]) -> Iterator[Notice]:
+def _case_notices(
+    config: Config, of_case: Sequence[Change], asked: list[Change]
+) -> Iterator[Notice]:
     """Where a case is not what its name and its lines lead a reader to think."""
-    for position, change in enumerate(own):
-        for later in (*own[position + 1 :], *asked):
+    for position, change in enumerate(of_case):
+        for later in (*of_case[position + 1 :], *asked):
             if change.key[: len(later.key)] == later.key:
                 yield OVERRULED(place=change.origin, later=later.origin)
     places = replace(config.places, case="")
     for key in sorted(key for key in places.blank if key[0] == "cases" and len(key) == 3):
         origin, section = places.describe(key), split_key(str(key[2]))
-        if any(each.origin == origin for each in own) and section_at(section):
+        if any(change.origin == origin for change in of_case) and section_at(section):
             yield EMPTY_IN_CASE(place=origin)
     for index, output in enumerate(config.outputs):
         if not config.case and "{case}" in str(output.path):
@@ -256,7 +260,7 @@ def _members(
     if key != TECHNIQUE:
         return {str(label): {key: label} for label in listed[same]}
     return {
-        name: {("track", each): value for each, value in picks.items()}
+        name: {("track", track_key): value for track_key, value in picks.items()}
         for name, picks in listed[same].items()
     }
 

@@ -93,7 +93,7 @@ def _writer(request: Request) -> Writer:
         texts={COMMAND_FILE: _commands(request, name, grid_words, [*traps, *twice])},
         lines=[
             f"INCLUDE '{COMMAND_FILE}'",
-            *[f"$ with {_GEN3_COMMANDS[name]}"] * equivalent,
+            *([f"$ with {_GEN3_COMMANDS[name]}"] if equivalent else []),
             *comment_lines("$", traps),
         ],
         remarks=remarks,

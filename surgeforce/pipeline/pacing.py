@@ -9,6 +9,7 @@ import numpy as np
 from surgeforce.core.constants import BACKGROUND_PRESSURE
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import MovingGrid
+from surgeforce.core.rows import plural
 from surgeforce.core.times import SECOND, format_duration, format_time
 from surgeforce.forcing.period import MAX_STEPS
 from surgeforce.formats.expect import Fields
@@ -29,9 +30,7 @@ def with_lead_in(request: Request, spin_up: int) -> Request:
     kept = {"every": range(count, 0, -1), "ends": sorted({count, 1})[::-1], "last": [1], "none": []}
     calm = first - np.array(kept[request.format.lead_in], int) * step * SECOND
     start = first - spin_up * SECOND
-    needs = (
-        f"in {calm.size:,} calm record{'s' * (calm.size > 1)}" if calm.size else "with no records"
-    )
+    needs = f"in {plural(calm.size, 'calm record')}" if calm.size else "with no records"
     request.notes.append(
         f"the model starts at {format_time(start)}, and its spin-up is written {needs}"
     )
@@ -42,7 +41,7 @@ def with_lead_in(request: Request, spin_up: int) -> Request:
 
 def calm_fields(writer: Writer) -> list[Fields]:
     """What a record of the lead-in holds."""
-    sizes = (0 if isinstance(each, MovingGrid) else each.size for each in writer.layouts)
+    sizes = (0 if isinstance(layout, MovingGrid) else layout.size for layout in writer.layouts)
     at_rest = dict.fromkeys(("taux", "tauy", "ustar", "u10", "v10"), 0.0)
     at_rest["msl"] = BACKGROUND_PRESSURE
     return [
@@ -95,11 +94,13 @@ class _PacedFile(RecordFile):
 
     def put(self, path: Path, start: int, records: Sequence[Encoded]) -> None:
         places = map(self.writer.request.record_at, range(start, start + len(records)))
-        own = {
-            place: each for place, each in zip(places, records, strict=True) if place is not None
+        kept = {
+            place: record
+            for place, record in zip(places, records, strict=True)
+            if place is not None
         }
-        if own:
-            self._file.put(path, min(own), [*own.values()])
+        if kept:
+            self._file.put(path, min(kept), [*kept.values()])
 
     def get(self, path: Path, step: int) -> Encoded:
         record = self.writer.request.record_at(step)

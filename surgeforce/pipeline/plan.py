@@ -98,8 +98,8 @@ def make_plan(*configs: Config, shared: CaseCache | None = None, advise: bool = 
             local.target if isinstance(local, LocalWeather) else Target.of(spots[position].layout)
         )
         approaches.append(approaches_to(cases[0], target))
-    for each in plans:
-        each.notices.extend(notices)
+    for case_plan in plans:
+        case_plan.notices.extend(notices)
     plan = Plan(plans, forcing, wanted, targets_of, approaches[0])
     if advise:
         estimate_losses(plan)
@@ -109,11 +109,11 @@ def make_plan(*configs: Config, shared: CaseCache | None = None, advise: bool = 
 def estimate_losses(plan: Plan) -> None:
     """Add to its notes and notices what each model will lose, from a small sample of the fields."""
     for index, positions in enumerate(plan.targets_of):
-        own = [each.writers[index] for each in plan.cases]
-        if own[0].request.format.for_model:
-            by_case = estimate(own, plan.forcing, positions[0], plan.cases[0].case.config.time)
-            for each, found in zip(plan.cases, by_case, strict=True):
-                each.notices.extend(found)
+        writers = [case.writers[index] for case in plan.cases]
+        if writers[0].request.format.for_model:
+            by_case = estimate(writers, plan.forcing, positions[0], plan.cases[0].case.config.time)
+            for case, found in zip(plan.cases, by_case, strict=True):
+                case.notices.extend(found)
 
 
 def _plan_case(case: Case, targets: Sequence[OutputTarget], shared: CaseCache) -> CasePlan:
@@ -127,7 +127,10 @@ def _plan_case(case: Case, targets: Sequence[OutputTarget], shared: CaseCache) -
                 request = with_lead_in(request, int(spin_up.total_seconds()))
         with case.config.at("outputs", index):
             writers.append(paced(request.format.writer(request)))
-    notices = [*case.notices(), *(each for writer in writers for each in writer.request.notices)]
+    notices = [
+        *case.notices(),
+        *(notice for writer in writers for notice in writer.request.notices),
+    ]
     return CasePlan(case, writers, provenance, notices)
 
 
@@ -169,7 +172,7 @@ def _spots(writer: Writer) -> list[_Spot]:
 
 def _wanted_on(spot: _Spot, spots: list[_Spot], writers: Sequence[Writer]) -> TargetRequest:
     there = [writer for writer in writers if spot in _spots(writer)]
-    depths = [each.request.depth for each in there if each.request.depth is not None]
+    depths = [writer.request.depth for writer in there if writer.request.depth is not None]
     fixed = {"depth": depths[0]} if depths else {}
     if spot.attributes and isinstance(spot.layout, Mesh):
         cover = read_land_cover(spot.attributes, spot.layout)

@@ -31,8 +31,6 @@ from surgeforce.formats.writing.grids import (
 )
 from surgeforce.formats.writing.models import NO_PRESSURE, PASCALS, WIND, checked
 
-# --- What ADCIRC's formats hold at each point: stress or wind, and a pressure.
-
 WATER_DENSITY = 1000.0
 
 KINEMATIC_STRESS = Column("stress over water's density", "m²/s²", 13, 9, -1, 1)
@@ -155,8 +153,6 @@ def require_whole_minutes(request: Request) -> None:
         )
 
 
-# --- The grids from which ADCIRC interpolates to its nodes.
-
 SPLIT_NEST = NoticeKind(
     "{output}: a nest lies across the jump in the mesh's longitudes, so ADCIRC gives {nodes:,} of "
     "the nodes in it the coarser grid. adcirc-nws5 would not."
@@ -245,7 +241,7 @@ def _check_cover(request: Request, grid: StatedGrid, mesh: Mesh, clearance: floa
     raise InputError(
         f"{request.name}: the grid (lon {grid.lon.start:.10g} to {grid.lon.end:.10g}, lat "
         f"{grid.lat.start:.10g} to {grid.lat.end:.10g}) does not cover {mesh.path}. "
-        f"{missed.size:,} of its nodes lie outside{' or on the edge' * (clearance > 0)}, "
+        f"{missed.size:,} of its nodes lie outside{' or on the edge' if clearance > 0 else ''}, "
         f"such as node {mesh.node_numbers[node]} at ({mesh.lon[node]:.10g}, "
         f"{mesh.lat[node]:.10g}), and ADCIRC would force them wrongly with no message. "
         f"{remedy}, or write adcirc-nws2 or adcirc-nws5."

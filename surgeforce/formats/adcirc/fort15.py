@@ -55,7 +55,7 @@ class Fort15:
 
     def texts(self) -> dict[str, str]:
         coupling = f"To couple with SWAN, use {_COUPLED_FILE} and {_SWAN_FILE} instead."
-        return {LINES_FILE: self._text(*self._starts(), *[coupling] * self._holds_wind)}
+        return {LINES_FILE: self._text(*self._starts(), *([coupling] if self._holds_wind else []))}
 
     def aids(self) -> dict[str, str]:
         """The lines for a hot start after a spin-up, and for a coupled run."""
@@ -106,8 +106,9 @@ class Fort15:
             f"These lines go with {_COUPLED_FILE}. SWAN takes its wind and its drag law from "
             "ADCIRC. Put the inputs after READGRID, and COMPUTE last before STOP.",
             "The step here must equal RSTIMINC. On a hot start, begin each period at its time.",
-            *[_CURRENT_TWICE] * (request.less_current and request.output.wind == "equivalent"),
         ]
+        if request.less_current and request.output.wind == "equivalent":
+            notes.append(_CURRENT_TWICE)
         commands = comment_lines("$", notes)
         for name, missing, source in (("WLEV", 0.1, "WL"), ("CUR", 0, "CUR"), ("WIND", 0, "WIND")):
             commands += [

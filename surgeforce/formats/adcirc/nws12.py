@@ -50,9 +50,9 @@ def _writer(request: Request) -> Writer:
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:
         records: dict[str, Encoded] = {}
-        for grid, own, (pressure_file, wind_file) in zip(grids, fields, names, strict=True):
+        for grid, on_grid, (pressure_file, wind_file) in zip(grids, fields, names, strict=True):
             heading = _heading(grid, request.times[step])
-            u, v, pressure = content.values(step, grid.layout, own)
+            u, v, pressure = content.values(step, grid.layout, on_grid)
             records[pressure_file] = [wrapped([pressure], MILLIBARS, _PER_LINE, heading)]
             records[wind_file] = [wrapped([u, v], WIND, _PER_LINE, heading)]
         return records

@@ -52,9 +52,11 @@ def _writer(request: Request) -> Writer:
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:
         record: list[np.ndarray] = []
-        for layout, span, own in zip(layouts, spans, fields, strict=True):
+        for layout, span, on_grid in zip(layouts, spans, fields, strict=True):
             here = layout.at(request.times[step]) if isinstance(layout, MovingGrid) else layout
-            record += content.values(step, here, own) if step in span else [_NOTHING] * len(_UNITS)
+            record += (
+                content.values(step, here, on_grid) if step in span else [_NOTHING] * len(_UNITS)
+            )
         return {_FILE: record}
 
     start = f"{request.start.item():%Y%m%d.%H%M%S}"
@@ -79,7 +81,7 @@ def _span(grid: Grid, times: np.ndarray) -> range:
 def _wtiminc(layouts: Sequence[Grid | Mesh], seconds: int) -> int:
     """A short interval that lands on every record. Within it, ADCIRC does not move the nests."""
     longest = float(_LONGEST_WTIMINC)
-    for nest in (each for each in layouts if isinstance(each, MovingGrid)):
+    for nest in (layout for layout in layouts if isinstance(layout, MovingGrid)):
         cells = np.median(np.hypot(*np.diff(nest.shifts, axis=0).T)) / nest.spacing
         longest = min(longest, _MOST_CELLS * seconds / max(cells, 1e-6))
     spans = range(int(longest) // 60 * 60, 0, -60)
@@ -88,7 +90,9 @@ def _wtiminc(layouts: Sequence[Grid | Mesh], seconds: int) -> int:
 
 def _weights(across: np.ndarray, up: np.ndarray) -> list[np.ndarray]:
     """They are not bilinear: they draw a node halfway to the centre of its cell."""
-    return [each / 4 for each in (2 - across - up, 1 + across - up, 1 - across + up, across + up)]
+    return [
+        weight / 4 for weight in (2 - across - up, 1 + across - up, 1 - across + up, across + up)
+    ]
 
 
 @dataclass(frozen=True)
@@ -154,7 +158,7 @@ def _reader(writer: Writer) -> Reader:
     times, path = writer.request.times, writer.folder / _FILE
     start = settings.names.get("nws13coldstartstring")
     expect(LINES, "NWS13ColdStartString", start, f"{writer.request.start.item():%Y%m%d.%H%M%S}")
-    moving = [each if isinstance(each, MovingGrid) else None for each in writer.layouts]
+    moving = [layout if isinstance(layout, MovingGrid) else None for layout in writer.layouts]
     with open_netcdf(path) as file:
         groups = file.group_order.split()
         expect(_FILE, "the number of groups", len(groups), len(writer.layouts))

@@ -69,7 +69,7 @@ def mesh_files(path: Path) -> list[Path]:
 
 
 def _format_of(path: Path) -> MeshFormat:
-    return next(each for each in MESH_FORMATS.values() if each.claims(path))
+    return next(kind for kind in MESH_FORMATS.values() if kind.claims(path))
 
 
 def _doubt_of_sign(mesh: Mesh) -> tuple[Notice, ...]:

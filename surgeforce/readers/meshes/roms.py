@@ -26,13 +26,15 @@ def holds_only_a_grid(path: Path) -> bool:
         variables = netcdf_groups(path)[""].variables
     except (InputError, IndexError):
         return False
-    timed = any("time" in dim.lower() for each in variables.values() for dim in each.dims)
+    timed = any("time" in dim.lower() for variable in variables.values() for dim in variable.dims)
     return variables.keys() >= set(_NAMES) and not timed
 
 
 def read_roms(path: Path, projection: Projection | None) -> Mesh:
     variables = {
-        name: each for part in netcdf_groups(path).values() for name, each in part.variables.items()
+        name: variable
+        for part in netcdf_groups(path).values()
+        for name, variable in part.variables.items()
     }
     if missing := [name for name in _NAMES if name not in variables]:
         raise InputError(
@@ -55,7 +57,7 @@ def read_roms(path: Path, projection: Projection | None) -> Mesh:
     node = np.arange(lon.size, dtype=np.int32).reshape(lon.shape)
     a, b, c, d = node[:-1, :-1], node[:-1, 1:], node[1:, 1:], node[1:, :-1]
     triangles = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
-    numbers, lon, lat, depth = (each.ravel() for each in (node + 1, lon, lat, depth))
+    numbers, lon, lat, depth = (field.ravel() for field in (node + 1, lon, lat, depth))
     return Mesh(
         path,
         numbers,

@@ -14,7 +14,7 @@ from surgeforce.core.projection import Projection
 from surgeforce.io.fortran_rows import Batch, FortranRows
 from surgeforce.io.text import read_start
 
-# --- The layout that ADCIRC and SCHISM share: a title, two counts, the nodes and the elements.
+# The layout that ADCIRC and SCHISM share: a title, two counts, the nodes and the elements.
 # The lists of boundaries that follow are not needed.
 
 MAX_NODES = 50_000_000
