@@ -14,12 +14,14 @@ import numpy as np
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.io.container import Container, FileVariable, Key, by_name
+from surgeforce.io.fortran_rows import FortranRows
 
 WIDTH = 10
 PER_LINE = 8
 SEA_LEVEL = "air_pressure_at_mean_sea_level"
 ENDS_EARLY = NoticeKind("{file} ends at {last}, and its title says {end}. It may be truncated.")
 
+_USUAL_FILES = (("fort.221", "fort.222"), ("fort.223", "fort.224"), ("fort.217", "fort.218"))
 _DIMS = ("time", "lat", "lon")
 _DECIMAL = rb" *([-+]?(?:\d+\.?\d*|\.\d+)) *"
 _HEADER = re.compile(
@@ -37,6 +39,44 @@ _CONTENTS = {
         "v10": {"units": "m/s", "standard_name": "northward_wind"},
     },
 }
+
+
+class FileList(NamedTuple):
+    """What the fort.22 of an NWS=12 run says.
+
+    Attributes:
+        grids: Each grid's pressure file and wind file, coarsest first.
+        blank_records: Calm records before the files' first. If negative, records to skip.
+    """
+
+    grids: list[tuple[Path, Path]]
+    blank_records: int
+    multiplier: float
+
+
+def read_file_list(folder: Path) -> FileList | None:
+    """Nothing if the folder has no fort.22."""
+    if not (folder / "fort.22").is_file():
+        return None
+    rows = FortranRows(folder / "fort.22", "ADCIRC forcing")
+    count, blank = (
+        int(rows.row(np.dtype([("value", "i8")]), content)["value"])
+        for content in ("the number of grids", "the number of blank records")
+    )
+    multiplier = float(rows.row(np.dtype([("value", "f8")]), "the wind multiplier")["value"])
+    if not (count and count <= len(_USUAL_FILES) and multiplier > 0):
+        raise rows.fault(
+            f"it has {count} grids and a multiplier of {multiplier:g}. NWS=12 needs 1 to 3 grids, "
+            "or a negative count of named ones, and a multiplier above zero."
+        )
+    names = list(_USUAL_FILES[: max(count, 0)])
+    for _ in range(-count):
+        pair = re.findall(r"[^\s,'\"]+", rows.line("a grid's pressure file and wind file"))
+        if len(pair) < 2:
+            raise rows.fault("it must name a grid's pressure file and its wind file.")
+        names.append((pair[0], pair[1]))
+    grids = [(folder / pressure, folder / wind) for pressure, wind in names]
+    return FileList(grids, blank, multiplier)
 
 
 class _TextGrid(NamedTuple):
