@@ -43,10 +43,7 @@ def show_check(bench, config, run, format):
 
 
 def uncompiled(bench, config):
-    """As where llvmlite is not installed."""
-    python, *arguments = bench.ours(config).words
-    code = "import sys; sys.modules['llvmlite'] = None; import surgeforce.cli as c; exit(c.main())"
-    return Command([python, "-c", code, *arguments[2:]])
+    return Command(["env", "SURGEFORCE_JIT=0", *bench.ours(config).words])
 
 
 def difference(first, second):

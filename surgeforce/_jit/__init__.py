@@ -1,9 +1,12 @@
 """Running a NumPy formula on long arrays as one compiled loop.
 
 NumPy passes over memory once for each operation, and takes the interpreter's lock in between. A
-``fused`` function is still plain NumPy, and its loop gives the same values to the last bit.
+``fused`` function is still plain NumPy, and its loop gives equal values. Their bits can differ only
+in a NaN, and in the sign of the ``minimum``, ``maximum`` or ``clip`` of 0 and -0, which NumPy
+itself leaves to the processor. ``SURGEFORCE_JIT=0`` in the environment turns the compiler off.
 """
 
+import os
 import threading
 from collections.abc import Callable
 from functools import wraps
@@ -12,7 +15,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from surgeforce._jit.loops import Loop, compile_loop
-from surgeforce._jit.tracing import Program, Trace, Untraceable, arrays_in, replaced
+from surgeforce._jit.tracing import PairTable, Program, Trace, Untraceable, arrays_in, replaced
+
+__all__ = ["PairTable", "fused"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,7 +45,7 @@ def fused(function: F) -> F:
     @wraps(function)
     def run(*arguments: Any, **named: Any) -> Any:
         first = next(arrays_in([*arguments, *named.values()]), None)
-        if not isinstance(first, np.ndarray) or first.size < FEWEST_POINTS:
+        if not isinstance(first, np.ndarray) or first.size < FEWEST_POINTS or _is_off():
             return function(*arguments, **named)
         trace = Trace(first.size)
         try:
@@ -57,6 +62,10 @@ def fused(function: F) -> F:
         return expected
 
     return cast(F, run)
+
+
+def _is_off() -> bool:
+    return os.environ.get("SURGEFORCE_JIT") == "0"
 
 
 def _learn(program: Program, trace: Trace, expected: Any) -> None:

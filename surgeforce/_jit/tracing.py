@@ -1,6 +1,7 @@
 """Noting down what a formula does to its arrays, by handing it stand-ins for them."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -145,6 +146,25 @@ class Traced(NDArrayOperatorsMixin):
         raise Untraceable
 
     __getattr__ = __getitem__ = __setitem__ = __bool__ = __array_function__ = _refuse
+
+
+class PairTable:
+    """A flat table that a fused function may read by index, which NumPy's ``take`` would stop."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self._values = np.ravel(values)
+
+    def pairs(self, index: Any) -> tuple[Any, Any]:
+        """The value at each index, and the one after it. The last value holds from there on."""
+        if isinstance(index, Traced):
+            return index.pair_in(self._padded)
+        index, later = index.astype(np.intp), self._values[min(1, self._values.size - 1) :]
+        return self._values.take(index, mode="clip"), later.take(index, mode="clip")
+
+    @cached_property
+    def _padded(self) -> np.ndarray:
+        """A loop reads two values at once, even at the last."""
+        return np.append(self._values, self._values[-1])
 
 
 def arrays_in(value: Any) -> Iterator[Any]:

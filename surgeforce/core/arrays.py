@@ -1,13 +1,13 @@
 """Arithmetic on long arrays: tiles, subsets, linear interpolation and vectors."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from operator import iadd, mul
 from typing import Any
 
 import numpy as np
 
-from surgeforce._jit import fused
+from surgeforce._jit import PairTable, fused
 
 # Smaller tiles are no faster on one thread, and make several queue for the interpreter's lock.
 TILE_POINTS = 500_000
@@ -82,21 +82,11 @@ class Lookup:
     """
 
     def __init__(self, values: np.ndarray) -> None:
-        self._values = np.ravel(values)
+        self._table = PairTable(values)
 
     def at(self, index: Any, share: np.ndarray | float) -> np.ndarray:
         """A share of the way from each index to the next. The last value holds from there on."""
-        if isinstance(index, np.ndarray | np.integer):
-            index, later = index.astype(np.intp), self._values[min(1, self._values.size - 1) :]
-            start, end = (each.take(index, mode="clip") for each in (self._values, later))
-        else:
-            start, end = index.pair_in(self._padded)
-        return part_way(start, end, share)
-
-    @cached_property
-    def _padded(self) -> np.ndarray:
-        """A loop reads two values at once, even at the last."""
-        return np.append(self._values, self._values[-1])
+        return part_way(*self._table.pairs(index), share)
 
 
 @fused
