@@ -12,14 +12,14 @@ from surgeforce.drag import Conditions, Drag
 from surgeforce.drag.identity import law_files, law_identity
 from surgeforce.drag.user_laws import importing_from
 
-# Each keeps the value X in another place. It acts only at a speed that no survey tries.
+# Each keeps the value X in another place, and has no source file. X acts in a narrow band of speed.
 PRELUDE = """
 import collections, dataclasses, enum, functools, itertools, logging, threading, types
 from os import environ
 import numpy as np
 
 def rare(speed, cd):
-    return np.where(speed == 101.5, cd, 0.002)
+    return np.where(abs(speed - 61) < 0.1, cd, 0.002)
 """
 LAWS = {
     "constant": "def law(speed): return rare(speed, X)",
@@ -42,7 +42,7 @@ LAWS = {
     " def __call__(self, speed): return rare(speed, self.cd)\nlaw = Law(X)",
     "inherited": "class Base:\n cd = property(lambda self: X)\nclass Law(Base):\n"
     " def drag(self, speed): return rare(speed, self.cd)\nlaw = Law().drag",
-    "vectorized": "law = np.vectorize(lambda speed: X if speed == 101.5 else 0.002)",
+    "vectorized": "law = np.vectorize(lambda speed: X if abs(speed - 61) < 0.1 else 0.002)",
     "interpolator": "from scipy.interpolate import interp1d\n"
     "f = interp1d([0, 25, 30], [0.001, 0.002, X])\ndef law(speed): return f(speed)",
     "table": "import pandas\nT = pandas.DataFrame({'cd': [X], 'name': ['shelf']})\n"
@@ -119,6 +119,15 @@ def study(tmp_path):
 
 def load(folder):
     return DragLaw.model_validate({"scheme": "deep_law:drag"}, context={"folder": folder}).build()
+
+
+def test_an_edit_that_the_survey_does_not_reach_is_seen_in_the_source(study):
+    law = "def drag(speed): return 0.002 + {} * (speed > 200)"
+    identities = set()
+    for more in (0.001, 0.002):
+        (folder := study(0.001)).joinpath("deep_law.py").write_text(law.format(more))
+        identities.add(law_identity(load(folder)))
+    assert len(identities) == 2
 
 
 def test_an_edit_deep_in_the_imports_is_seen_in_the_same_session(study):
