@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import grids, landfall
+from benchmarks import grids, landfall, studies
 from benchmarks.measure import HERE, Bench
 
 
@@ -24,6 +24,7 @@ USUAL = (
     landfall.gahm,
     landfall.scale,
     landfall.cases,
+    studies.ensemble,
     grids.own_grid,
     grids.small,
 )
@@ -32,7 +33,9 @@ PARTS = {part.__name__: part for part in (*USUAL, cluster, grids.schemes, coare)
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; the first six by default")
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; the first seven by default"
+    )
     parser.add_argument(
         "--against", type=Path, metavar="CHECKOUT", help="race this earlier release"
     )

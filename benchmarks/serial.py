@@ -2,15 +2,13 @@
 
 One real dask worker makes the records, and the client, with the scheduler, takes in and stores
 those that a worker may not. The processor time of each is counted between the first block and the
-last, less what it spends when idle. Where an output has several files, each would go to its own
-worker, so only the largest counts.
+last, less what it spends when idle.
 """
 
 import shutil
 import sys
 import time
 from pathlib import Path
-from unittest import mock
 
 import distributed
 import numpy as np
@@ -20,7 +18,6 @@ from benchmarks.landfall import job
 from benchmarks.measure import Bench
 from surgeforce.config import load_config
 from surgeforce.formats import FORMATS
-from surgeforce.pipeline import lending
 from surgeforce.pipeline.resources import keep_freed_memory
 from surgeforce.pipeline.runner import run_cases
 
@@ -47,21 +44,16 @@ def serial_share(bench, name, cluster, worker, idling):
     if "mesh" not in FORMATS[name].targets:
         del config["outputs"][0]["mesh"]
         config["outputs"][0]["grid"] = GRID
-    stamps, sizes = [], []
+    stamps = []
 
     def stamp(done, total):
         stamps.append(clocks(worker))
 
-    def refuse(drafts, name):
-        sizes.append(drafts.writer.files[name].size)
-        return False
-
-    with mock.patch.object(lending, "lend", refuse):
-        run_cases([load_config(config)], progress=stamp)
+    run_cases([load_config(config)], progress=stamp)
     shutil.rmtree(bench.out)
     client, making, elapsed = stamps[-1] - stamps[1]
     client, making = max(client - idling[0] * elapsed, 1e-3), making - idling[1] * elapsed
-    return client * (max(sizes) / sum(sizes) if sizes else 1) / (client + making)
+    return client / (client + making)
 
 
 def main():

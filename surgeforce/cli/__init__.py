@@ -30,11 +30,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     options = parse_arguments(arguments)
-    from surgeforce.pipeline.resources import keep_freed_memory
+    from surgeforce.pipeline.resources import as_memory_error, keep_freed_memory
 
     keep_freed_memory()
     try:
-        with _stopping_on_sigterm():
+        with _stopping_on_sigterm(), as_memory_error():
             if options.command in _COMPUTING:
                 _load_for_good()
             options.main(options)

@@ -144,6 +144,10 @@ class Compute(Section):
         also = ", or an address such as tcp://node1:8786"
         return choose(name.lower(), ("threads", "processes", "slurm"), "scheduler", also)
 
+    @property
+    def is_local(self) -> bool:
+        return self.scheduler in ("threads", "processes")
+
     @model_validator(mode="after")
     def _slurm_is_described(self) -> Self:
         if self.scheduler == "slurm" and self.slurm is None:

@@ -7,7 +7,6 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -22,19 +21,11 @@ from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
 Encoded = Sequence[np.ndarray]
 
 
-class Spread(IntEnum):
-    """How far apart the workers of a run are."""
-
-    THREADS = 0
-    PROCESSES = 1
-    NODES = 2
-
-
 class RecordFile(ABC):
-    """``safe_across`` is how far apart workers may be and still store in it at once."""
+    """Only the job's own process writes to it, unless each block of records has its own files."""
 
     is_folder = False
-    safe_across = Spread.THREADS
+    blocks_are_files = False
 
     @property
     @abstractmethod
@@ -69,8 +60,6 @@ class TextFile(RecordFile):
     steps: int
     record_bytes: int
     header: bytes = b""
-    # Two nodes' caches of one file need not agree.
-    safe_across = Spread.PROCESSES
 
     @property
     def size(self) -> int:
@@ -160,10 +149,6 @@ class WithSpares(RecordFile):
     @property
     def is_folder(self) -> bool:  # type: ignore[override]
         return self.file.is_folder
-
-    @property
-    def safe_across(self) -> Spread:  # type: ignore[override]
-        return self.file.safe_across
 
     @property
     def size(self) -> int:

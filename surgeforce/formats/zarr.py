@@ -18,7 +18,7 @@ from surgeforce.formats.cf import (
     dataset_reader,
 )
 from surgeforce.formats.format import Format, Reader, Request, Writer
-from surgeforce.formats.records import Encoded, RecordFile, Spread
+from surgeforce.formats.records import Encoded, RecordFile
 
 
 def _writer(request: Request) -> Writer:
@@ -47,7 +47,7 @@ class ZarrStore(RecordFile):
 
     contents: Contents
     is_folder = True
-    safe_across = Spread.NODES
+    blocks_are_files = True
 
     @property
     def size(self) -> int:

@@ -11,56 +11,63 @@ from surgeforce.pipeline.executor import Progress
 from surgeforce.pipeline.plan import Plan, make_plan
 
 # Each case of a plan holds a lock and a few small tables for each of its outputs.
-_MOST_IN_A_PLAN = 16
-_A_CASES_OWN: Any = {"drag": True, "air_density": True, "outputs": {"__all__": {"path"}}}
+MOST_IN_A_PLAN = 16
+_FREE_WITHIN_A_PLAN: Any = {"drag": True, "air_density": True, "outputs": {"__all__": {"path"}}}
+
+
+def alike_groups(configs: Sequence[Config], most: int = MOST_IN_A_PLAN) -> list[list[int]]:
+    """The indices of cases that have the same weather and targets, and so can share a plan."""
+    groups: dict[str, list[int]] = {}
+    for index, config in enumerate(configs):
+        rest = config.model_dump_json(exclude=_FREE_WITHIN_A_PLAN) if len(configs) > 1 else ""
+        groups.setdefault(rest, []).append(index)
+    return [
+        group[first : first + most]
+        for group in groups.values()
+        for first in range(0, len(group), most)
+    ]
 
 
 def plans_for(configs: Sequence[Config], advise: bool = True) -> Iterator[Plan]:
-    """Cases with the same weather and targets share a plan. All share the files that they open.
+    """Each is made when it is asked for, so memory does not grow with the number of cases."""
+    cache = CaseCache()
+    for group in alike_groups(configs):
+        yield from plans_for_group([configs[index] for index in group], len(configs), cache, advise)
 
-    Each is made when it is asked for, so memory does not grow with the number of cases.
-    """
-    shared = CaseCache()
 
-    def plan_for(*some: Config) -> Plan:
+def plans_for_group(
+    group: Sequence[Config], case_count: int, cache: CaseCache, advise: bool = False
+) -> Iterator[Plan]:
+    """As a rule one plan. The group is among so many cases, which share the files they open."""
+
+    def plan_for(*configs: Config) -> Plan:
         try:
-            return make_plan(*some, shared=shared, advise=advise)
+            return make_plan(*configs, shared=cache, advise=advise)
         except InputError as error:
             # A reader's message names its file, and knows nothing of cases.
-            if len(some) < len(configs) and some[0].case:
-                more = f" and {len(some) - 1} more" * (len(some) > 1)
-                error.args = (f"{error} This stops the case {some[0].case}{more}.",)
+            if len(configs) < case_count and configs[0].case:
+                more = f" and {len(configs) - 1} more" if configs[1:] else ""
+                error.args = (f"{error} This stops the case {configs[0].case}{more}.",)
             raise
 
-    for some in _alike(configs):
-        plan = plan_for(*some)
-        winds = plan.cases[0].case.weather.inputs.winds
-        if len(some) > 1 and any(each.source.height != REFERENCE_HEIGHT for each in winds):
-            # Each law brings this wind to 10 m in its own way.
-            yield from map(plan_for, some)
-        else:
-            yield plan
-        del plan
-        shared.move_on()
+    plan = plan_for(*group)
+    winds = plan.cases[0].case.weather.inputs.winds
+    if len(group) > 1 and any(wind.source.height != REFERENCE_HEIGHT for wind in winds):
+        # Each law brings this wind to 10 m in its own way.
+        yield from map(plan_for, group)
+    else:
+        yield plan
+    cache.move_on()
 
 
-def _alike(configs: Sequence[Config]) -> Iterator[list[Config]]:
-    groups: dict[str, list[Config]] = {}
-    for config in configs:
-        rest = config.model_dump_json(exclude=_A_CASES_OWN) if len(configs) > 1 else ""
-        groups.setdefault(rest, []).append(config)
-    for group in groups.values():
-        for first in range(0, len(group), _MOST_IN_A_PLAN):
-            yield group[first : first + _MOST_IN_A_PLAN]
+def progress_within(progress: Progress, before: int, cases: int, case_count: int) -> Progress:
+    """For a plan of a few ``cases``, which come after so many others."""
+    return lambda done, total: progress(before * total + cases * done, case_count * total)
 
 
 def with_progress(configs: Sequence[Config], progress: Progress) -> Iterator[tuple[Plan, Progress]]:
     """Each plan before ``estimate_losses``, and a way to tell of its progress within the whole."""
     before = 0
     for plan in plans_for(configs, advise=False):
-
-        def own(done: int, total: int, before: int = before, cases: int = len(plan.cases)) -> None:
-            progress(before * total + cases * done, len(configs) * total)
-
+        yield plan, progress_within(progress, before, len(plan.cases), len(configs))
         before += len(plan.cases)
-        yield plan, own

@@ -93,7 +93,7 @@ def refuse_written(configs: Sequence[Config]) -> None:
 
 def check_folder(folder: Path) -> None:
     """It must be possible to write in this folder, or to make it."""
-    folder = _existing(folder)
+    folder = nearest_existing(folder)
     if not folder.is_dir():
         raise InputError(f"{folder} is a file, and a folder is needed there. Choose another path.")
     if not os.access(folder, os.W_OK | os.X_OK):
@@ -137,7 +137,7 @@ def refuse_existing(paths: Sequence[Path], why: str = "") -> None:
 
 def check_space(writers: Sequence[Writer], share: float = 1.0) -> None:
     """There must be room for this share of the outputs. Old files stay until the new are whole."""
-    folders = [_existing(writer.folder) for writer in writers]
+    folders = [nearest_existing(writer.folder) for writer in writers]
     needed: Counter[int] = Counter()
     for writer, folder in zip(writers, folders, strict=True):
         needed[folder.stat().st_dev] += int(share * writer.size)
@@ -150,5 +150,5 @@ def check_space(writers: Sequence[Writer], share: float = 1.0) -> None:
             )
 
 
-def _existing(path: Path) -> Path:
+def nearest_existing(path: Path) -> Path:
     return next(each for each in (path, *path.parents) if os.path.lexists(each))

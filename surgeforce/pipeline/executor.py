@@ -1,12 +1,13 @@
-"""The one loop over time. A run is cut into blocks of steps, and each block is a dask task."""
+"""Handing work to dask: to its threads, its processes or a cluster.
+
+A task is a block of one plan's records or, in a study with many cases, a few whole cases.
+"""
 
 import os
 import pickle
-import sys
 import threading
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,137 +15,12 @@ from typing import Any, TypeVar
 from surgeforce.config.schema import Compute
 from surgeforce.core.errors import RunError
 from surgeforce.forcing.weather import Weather
-from surgeforce.formats.records import Spread
-from surgeforce.pipeline.job import Job, Loans, Task
+from surgeforce.pipeline import cluster
 from surgeforce.pipeline.plan import Plan
-from surgeforce.pipeline.resources import allocated_cores, keep_freed_memory
+from surgeforce.pipeline.resources import allocated_cores, as_memory_error, keep_freed_memory
 
-# --- What the loop over blocks asks of a scheduler.
-
-# --- Handing blocks to dask: to its threads, its processes, or a cluster. They start in order.
-
-# Dask has this many tasks in hand at a time, however long the run is.
-_GRAPH_BLOCKS = 1024
-# A job of fewer seconds than this is done sooner alone than by loading dask and sharing it out.
-_LOADING_DASK = 0.3
-
-
-def scheduler_for(compute: Compute) -> Callable[[Compute, Job], None]:
-    if local := {"threads": _on_threads, "processes": _on_processes}.get(compute.scheduler):
-        return local
-    from surgeforce.pipeline.cluster import on_cluster, on_slurm
-
-    return on_slurm if compute.scheduler == "slurm" else on_cluster
-
-
-def spread_of(compute: Compute) -> Spread:
-    local = {"threads": Spread.THREADS, "processes": Spread.PROCESSES}
-    return local.get(compute.scheduler, Spread.NODES)
-
-
-def describe_compute(compute: Compute) -> str:
-    if compute.scheduler in ("threads", "processes"):
-        return f"{compute.workers or allocated_cores()} × {compute.scheduler}"
-    return f"dask, {compute.scheduler}"
-
-
-def _on_this_node(get: Callable[..., Any], task: Task, job: Job) -> None:
-    def boxed(steps: range) -> list[Any]:
-        # Dask keeps every result until its graph is done, so it gets a box that we then empty.
-        return [task(steps)]
-
-    def earliest_first(graph: Any, state: dict[str, Any]) -> None:
-        state["ready"].sort(reverse=True)
-
-    def finished(key: tuple[str, int], box: list[Any], *_: Any) -> None:
-        job.receive(job.blocks[key[1]], box.pop())
-
-    for first in range(0, len(job.blocks), _GRAPH_BLOCKS):
-        some = enumerate(job.blocks[first : first + _GRAPH_BLOCKS], first)
-        graph = {("block", index): (partial(boxed, steps),) for index, steps in some}
-        get(graph, list(graph), callbacks=[(None, earliest_first, None, finished, None)])
-
-
-def _begin_here(job: Job) -> Job:
-    """Do the blocks that there is time for without dask, and give the rest."""
-    done, until = 0, time.perf_counter() + _LOADING_DASK
-    while done < len(job.blocks) and time.perf_counter() < until:
-        job.receive(job.blocks[done], job.task(job.blocks[done]))
-        done += 1
-    return replace(job, blocks=job.blocks[done:])
-
-
-def _on_threads(compute: Compute, job: Job) -> None:
-    if job.small and "dask" not in sys.modules and not (job := _begin_here(job)).blocks:
-        return
-    from dask.threaded import get
-
-    workers = compute.workers or allocated_cores()
-    idle, stopped = threading.Semaphore(workers), threading.Event()
-
-    def stoppable(steps: range) -> Any:
-        with idle:
-            return None if stopped.is_set() else job.task(steps)
-
-    try:
-        _on_this_node(partial(get, num_workers=workers), stoppable, job)
-    finally:
-        # Dask leaves its threads running after a fault, and they may be writing.
-        stopped.set()
-        for _ in range(workers):
-            idle.acquire()
-        idle.release(workers)
-
-
-def _on_processes(compute: Compute, job: Job) -> None:
-    from concurrent.futures.process import BrokenProcessPool
-
-    import cloudpickle
-    import dask.multiprocessing
-
-    get = partial(
-        dask.multiprocessing.get,
-        num_workers=compute.workers or allocated_cores(),
-        initializer=partial(_start_process, cloudpickle.dumps(job.task)),
-        optimize_graph=False,
-        chunksize=1,
-    )
-    try:
-        # A forked child would inherit HDF5's open files and any lock that a thread held.
-        with dask.config.set({"multiprocessing.context": "spawn"}):
-            _on_this_node(get, _run_own_task, job)
-    except BrokenProcessPool:
-        raise RunError(
-            "A worker process died. It may have run out of memory: lower compute.workers, and "
-            "run again with --resume. In a script, call run() under if __name__ == '__main__'."
-        ) from None
-
-
-# A worker process serves one task, whose weights are too large to send with every block.
-_own_task: list[Task] = []
-
-
-def _run_own_task(steps: range) -> Any:
-    return _own_task[0](steps)
-
-
-def _start_process(task: bytes) -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
-    import multiprocessing
-    import signal
-
-    def exit_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    keep_freed_memory()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=exit_with_parent, daemon=True).start()
-    _own_task.append(pickle.loads(task))
-
-
-T = TypeVar("T")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # Told the records that are done, and how many there are.
 Progress = Callable[[int, int], None]
@@ -152,6 +28,8 @@ Progress = Callable[[int, int], None]
 _BLOCK_POINTS = 1_900_000
 _MOST_BLOCK_STEPS = 64
 _FEWEST_BLOCKS = 16
+# A graph has this many tasks at most, however long the run is.
+_GRAPH_TASKS = 1024
 
 
 def no_progress(done: int, total: int) -> None:
@@ -165,15 +43,8 @@ def split_into_blocks(count: int, points: int) -> list[range]:
 
 
 def blocks_of(plan: Plan) -> list[range]:
-    return split_into_blocks(plan.times.size, _points_of(plan))
-
-
-def is_small(plan: Plan) -> bool:
-    return plan.times.size * _points_of(plan) * len(plan.cases) < _BLOCK_POINTS
-
-
-def _points_of(plan: Plan) -> int:
-    return sum(layout.size for writer in plan.cases[0].writers for layout in writer.layouts)
+    points = sum(layout.size for writer in plan.cases[0].writers for layout in writer.layouts)
+    return split_into_blocks(plan.times.size, points)
 
 
 def files_read(weather: Weather) -> list[Path]:
@@ -181,40 +52,157 @@ def files_read(weather: Weather) -> list[Path]:
     return [path for role, path in weather.inputs.files() if role != "bathymetry"]
 
 
+def worker_count(compute: Compute) -> int:
+    if compute.is_local:
+        return compute.workers or allocated_cores()
+    return cluster.size(compute)
+
+
+def describe_compute(compute: Compute) -> str:
+    if compute.is_local:
+        return f"{worker_count(compute)} × {compute.scheduler}"
+    return f"dask, {compute.scheduler}"
+
+
 def over_blocks(
-    task: Callable[[range], T],
-    use: Callable[[range, T], None],
+    task: Callable[[range], Result],
+    use: Callable[[range, Result], None],
     blocks: Sequence[range],
     compute: Compute,
     progress: Progress = no_progress,
     files: Sequence[Path] = (),
-    loans: Loans | None = None,
-    small: bool = False,
 ) -> None:
-    """Run ``task`` on each block, on the workers, and ``use`` each result here, in any order.
-
-    A result is dropped once it is used, and only a few blocks are under way, so memory is flat.
-    Of several faults, that of the earliest block is raised. The task opens ``files``.
-    """
-    unfinished, faults = set(blocks), {}
+    """The one loop over time: `run_tasks` on blocks of steps, with their progress."""
     done, total = 0, sum(map(len, blocks))
 
-    def guarded(steps: range) -> T | Exception:
-        try:
-            return task(steps)
-        except Exception as error:
-            return error
-
-    def receive(steps: range, result: Any) -> None:
+    def use_and_count(steps: range, result: Result) -> None:
         nonlocal done
-        unfinished.remove(steps)
-        if isinstance(result, Exception):
-            faults[steps.start] = result
-        else:
-            use(steps, result)
-            progress(done := done + len(steps), total)
-        if faults and all(each.start > min(faults) for each in unfinished):
-            raise faults[min(faults)]
+        use(steps, result)
+        progress(done := done + len(steps), total)
 
     progress(done, total)
-    scheduler_for(compute)(compute, Job(guarded, blocks, receive, files, loans, small))
+    run_tasks(task, use_and_count, blocks, compute, files)
+
+
+def run_tasks(
+    task: Callable[[Item], Result],
+    use: Callable[[Item, Result], None],
+    items: Sequence[Item],
+    compute: Compute,
+    files: Sequence[Path] = (),
+) -> None:
+    """Run ``task`` on each item, on the workers, and ``use`` each result here, in any order.
+
+    A result is dropped once it is used, and only a few tasks are under way, so memory is flat.
+    Of several errors, that of the earliest item is raised. The task opens ``files``.
+    """
+    unfinished, errors = set(range(len(items))), dict[int, Exception]()
+
+    def receive(index: int, result: Any) -> None:
+        unfinished.remove(index)
+        if isinstance(result, Exception):
+            errors[index] = result
+        else:
+            use(items[index], result)
+        if errors and min(errors) < min(unfinished, default=len(items)):
+            raise errors[min(errors)]
+        if _Worker.told_to_stop():
+            raise KeyboardInterrupt
+
+    guarded = partial(_result_or_error, task)
+    with as_memory_error():
+        if compute.scheduler == "threads":
+            _on_threads(guarded, items, receive, worker_count(compute))
+        elif compute.scheduler == "processes":
+            _on_processes(guarded, items, receive, worker_count(compute))
+        else:
+            cluster.run_on_cluster(guarded, items, receive, compute, files)
+
+
+def _result_or_error(task: Callable[[Item], Result], item: Item) -> Result | Exception:
+    try:
+        return task(item)
+    except Exception as error:
+        return error
+
+
+def _on_threads(task: Callable, items: Sequence, receive: Callable, workers: int) -> None:
+    import dask.threaded
+
+    # Dask's own pool would hang in a forked child, and its threads would write on after an error.
+    with ThreadPoolExecutor(workers) as pool:
+        _compute_graphs(partial(dask.threaded.get, pool=pool), task, items, receive)
+
+
+def _on_processes(task: Callable, items: Sequence, receive: Callable, workers: int) -> None:
+    import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    import cloudpickle
+    import dask.multiprocessing
+
+    # A forked child would inherit HDF5's open files and any lock that a thread held.
+    context = multiprocessing.get_context("spawn")
+    stop = context.RawValue("b", False)
+    with ProcessPoolExecutor(
+        workers, context, _Worker.start, (cloudpickle.dumps(task), stop)
+    ) as pool:
+        get = partial(dask.multiprocessing.get, pool=pool, optimize_graph=False, chunksize=1)
+        try:
+            _compute_graphs(get, _Worker.run, items, receive)
+        except BrokenProcessPool:
+            raise RunError(
+                "A worker process died. It may have run out of memory: lower compute.workers, and "
+                "run again with --resume. In a script, call run() under if __name__ == '__main__'."
+            ) from None
+        finally:
+            stop.value = True
+
+
+def _compute_graphs(get: Callable, task: Callable, items: Sequence, receive: Callable) -> None:
+    def finished(key: str, box: list[Any], *_: Any) -> None:
+        receive(index_of[key], box.pop())
+
+    for first in range(0, len(items), _GRAPH_TASKS):
+        # Dask starts independent tasks in descending order of their keys.
+        indices = range(first, len(items))[:_GRAPH_TASKS]
+        index_of = {f"task-{len(items) - index:012}": index for index in indices}
+        graph = {key: (partial(_boxed, task, items[index]),) for key, index in index_of.items()}
+        get(graph, list(graph), callbacks=[(None, None, None, finished, None)])
+
+
+def _boxed(task: Callable, item: Any) -> list[Any]:
+    """Dask keeps every result until its graph is done, so it gets a box that we then empty."""
+    return [task(item)]
+
+
+class _Worker:
+    """The state of a worker process. Its task's weights are too large to send with every item."""
+
+    task: Callable
+    stop: Any = None
+
+    @classmethod
+    def start(cls, pickled_task: bytes, stop: Any) -> None:
+        """Leave Ctrl-C to the parent, and never outlive it."""
+        import multiprocessing
+        import signal
+
+        def exit_with_parent() -> None:
+            if parent := multiprocessing.parent_process():
+                parent.join()
+                os._exit(1)
+
+        keep_freed_memory()
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        threading.Thread(target=exit_with_parent, daemon=True).start()
+        cls.task, cls.stop = pickle.loads(pickled_task), stop
+
+    @classmethod
+    def run(cls, item: Any) -> Any:
+        return cls.task(item)
+
+    @classmethod
+    def told_to_stop(cls) -> bool:
+        """A worker that has a whole case asks this between that case's blocks."""
+        return cls.stop is not None and cls.stop.value

@@ -14,7 +14,7 @@ from surgeforce.core.times import SECOND, format_duration, format_time
 from surgeforce.forcing.period import MAX_STEPS
 from surgeforce.formats.expect import Fields
 from surgeforce.formats.format import Request, Writer
-from surgeforce.formats.records import Encoded, RecordFile, Spread
+from surgeforce.formats.records import Encoded, RecordFile
 
 
 def with_lead_in(request: Request, spin_up: int) -> Request:
@@ -77,10 +77,6 @@ class _PacedFile(RecordFile):
     @property
     def is_folder(self) -> bool:  # type: ignore[override]
         return self._file.is_folder
-
-    @property
-    def safe_across(self) -> Spread:  # type: ignore[override]
-        return self._file.safe_across
 
     @property
     def size(self) -> int:

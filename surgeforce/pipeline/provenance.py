@@ -158,9 +158,6 @@ def _patterns(config: Config) -> Iterator[tuple[tuple[str | int, ...], str, Any]
 
 
 def _state(path: Path) -> Any:
-    """The time of the last change of status shows even a copy that keeps the old size and date."""
-    try:
-        found = [each.stat() for each in (sorted(path.rglob("*")) if path.is_dir() else [path])]
-    except OSError:
-        return None
-    return hash(tuple((s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in found))
+    with suppress(OSError):
+        return _stamp(path)
+    return None

@@ -1,15 +1,15 @@
-"""The cores that this job was given, and the tuning of its memory allocator."""
+"""The cores and the memory that this job was given."""
 
 import ctypes
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from math import ceil
 from pathlib import Path
 
 CGROUP_ROOT = Path("/sys/fs/cgroup")
-OWN_CGROUPS = Path("/proc/self/cgroup")
+PROCESS_CGROUPS = Path("/proc/self/cgroup")
 
 
 def allocated_cores() -> int:
@@ -24,7 +24,7 @@ def allocated_cores() -> int:
 
 def _cgroup_quotas() -> Iterator[int]:
     """The CPU quota of this process's control group and of each above it, in either version."""
-    lines = OWN_CGROUPS.read_text().splitlines() if OWN_CGROUPS.exists() else []
+    lines = PROCESS_CGROUPS.read_text().splitlines() if PROCESS_CGROUPS.exists() else []
     for _, controllers, name in (line.split(":", 2) for line in lines):
         if controllers and "cpu" not in controllers.split(","):
             continue
@@ -33,7 +33,7 @@ def _cgroup_quotas() -> Iterator[int]:
         # The kernel may list "cpuacct,cpu" for a folder called "cpu,cpuacct". "cpu" links to it.
         mounts = {controllers, "cpu", "cpu,cpuacct"} if controllers else {""}
         for folder in (
-            CGROUP_ROOT / at / each for at in mounts for each in (group, *group.parents)
+            CGROUP_ROOT / mount / level for mount in mounts for level in (group, *group.parents)
         ):
             # No quota reads "max" or -1.
             with suppress(OSError, ValueError):
@@ -56,3 +56,14 @@ def keep_freed_memory() -> None:
         with suppress(OSError, AttributeError):
             for number, size in _SETTINGS.values():
                 ctypes.CDLL(None).mallopt(number, size)
+
+
+@contextmanager
+def as_memory_error() -> Iterator[None]:
+    """Under a limit on memory, a thread that cannot start or a library that cannot load is one."""
+    try:
+        yield
+    except (RuntimeError, ImportError) as error:
+        if any(phrase in str(error) for phrase in ("start new thread", "failed to map segment")):
+            raise MemoryError(str(error)) from error
+        raise

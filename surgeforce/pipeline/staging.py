@@ -1,17 +1,23 @@
-"""The one safe way to write: in a hidden folder beside the output, then by renaming."""
+"""The one safe way to write: in a hidden folder beside the output, then by renaming.
 
-import errno
+    .NAME.partial/lock
+    .NAME.partial/job-TOKEN/state.json, journal, files/
+
+A job that takes up a staging folder renames ``job-TOKEN``. So even where locks do not work
+between nodes, an earlier job that is still alive loses its paths and cannot publish.
+"""
+
 import json
 import os
 import secrets
 import shutil
-import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import locket
 import numpy as np
 
 from surgeforce.core.errors import InputError
@@ -19,8 +25,12 @@ from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.formats.format import Writer
 from surgeforce.formats.records import Encoded
 
-# --- One job at a time on an output.
+STATE_VERSION = 2
 
+STARTED_AFRESH = NoticeKind(
+    "{output} was begun by surgeforce {version}, whose values may differ from this version's, so "
+    "it was started afresh."
+)
 NO_LOCKS = NoticeKind(
     "The file system of {output} has no locks ({reason}). If a second job is aimed at this "
     "output, it takes over and this one stops."
@@ -32,71 +42,56 @@ class FolderLock:
 
     def __init__(self, folder: Path, output: Path, notices: list[Notice]) -> None:
         self.folder, self._output, self._notices = folder, output, notices
+        self.held = False
         self._file = folder / "lock"
-        self._descriptor: int | None = None
+        self._lock: Any = None
         self._made: list[Path] = []
 
-    @property
-    def held(self) -> bool:
-        return self._descriptor is not None
-
     def acquire(self) -> None:
-        self._made = [self.folder, *(each for each in self.folder.parents if not each.exists())]
-        while not self.held:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            # A job that is just ending may remove the file or its folder under us.
+        self._made = [self.folder, *(path for path in self.folder.parents if not path.exists())]
+        # A job that is just ending may remove the file or its folder under us.
+        while not (self.held and self._file.exists()):
+            self._unlock()
             with suppress(FileNotFoundError):
+                self.folder.mkdir(parents=True, exist_ok=True)
+                self._file.touch()
                 self._try()
 
     def _try(self) -> None:
-        descriptor = os.open(self._file, os.O_RDWR | os.O_CREAT, 0o666)
+        lock = locket.lock_file(str(self._file), timeout=0)
         try:
-            self._flock(descriptor)
-            if os.path.samestat(os.fstat(descriptor), self._file.stat()):
-                self._descriptor = descriptor
-        finally:
-            if not self.held:
-                os.close(descriptor)
-
-    def _flock(self, descriptor: int) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock.acquire()
+            self._lock = lock
+        except locket.LockError:
+            raise InputError(
+                f"Another job is writing {self._output} now. Wait for it, or give this one its "
+                "own path, as with --set outputs.0.path=..."
+            ) from None
         except OSError as error:
-            if error.errno in (errno.EAGAIN, errno.EACCES):
-                raise InputError(
-                    f"Another job is writing {self._output} now. Wait for it, or give this one "
-                    "its own path, as with --set outputs.0.path=..."
-                ) from None
+            if error.filename:  # the file could not be opened, which says nothing of locks
+                raise
             self._notices.append(NO_LOCKS(output=self._output, reason=error.strerror))
+        self.held = True
+
+    def _unlock(self) -> None:
+        if self._lock:
+            self._lock.release()
+        self._lock, self.held = None, False
 
     def release(self) -> None:
         """Unlock, and remove the folders that were made if they are empty."""
-        if self._descriptor is None:
+        if not self.held:
             return
-        with suppress(OSError):
+        try:
             self._file.unlink()
-        os.close(self._descriptor)
-        self._descriptor = None
+        except OSError:  # Windows removes no file that is open
+            self._unlock()
+            with suppress(OSError):
+                self._file.unlink()
+        self._unlock()
         with suppress(OSError):
             for folder in self._made:
                 folder.rmdir()
-
-
-# --- The one safe way to write: in a hidden folder beside the output, then by renaming.
-#     .NAME.partial/lock     .NAME.partial/job-TOKEN/state.json, journal, files/ A job that takes up
-# a staging folder renames ``job-TOKEN``. So even where locks do not work between nodes, an earlier
-# job that is still alive loses its paths and cannot publish.
-
-STATE_VERSION = 2
-
-STARTED_AFRESH = NoticeKind(
-    "{output} was begun by surgeforce {version}, whose values may differ from this version's, so "
-    "it was started afresh."
-)
 
 
 @dataclass(frozen=True)
@@ -108,6 +103,9 @@ class Drafts:
 
     def path(self, name: str) -> Path:
         return self.folder / "files" / name
+
+    def put(self, name: str, steps: range, records: Sequence[Encoded]) -> None:
+        self.writer.files[name].put(self.path(name), steps.start, records)
 
     def checksum(self, steps: range) -> int:
         files = self.writer.files.items()
@@ -137,6 +135,8 @@ class Staging:
         self.taken_up = False
         # Whether the job that began this output was told to.
         self.may_overwrite = False
+        # Whether old files may already have gone, in this job or the one that it took up.
+        self.renaming = False
 
     def lock(self) -> None:
         self._lock.acquire()
@@ -171,6 +171,7 @@ class Staging:
                 continue
             left.folder.rename(self.drafts.folder)
             self.state, self.taken_up, self.may_overwrite = state, True, state["overwrite"]
+            self.renaming = sealed
             return
 
     def clear(self) -> None:
@@ -234,6 +235,7 @@ class Staging:
             (self.drafts.path(draft), self.writer.folder / name) for name, draft in sealed.items()
         ]
         moves = [(draft, final) for draft, final in moves if draft.exists()]
+        self.renaming = True
         # All old files go before any new one comes: a model stops at a missing file, but it would
         # run on a new wind file beside an old pressure file.
         for draft, final in reversed(moves):

@@ -1,15 +1,17 @@
 """The loop over blocks, under each of dask's schedulers."""
 
+import multiprocessing
+import os
 import threading
 import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import surgeforce as sf
+from surgeforce.cli import main
 from surgeforce.config.schema import Compute
 from surgeforce.pipeline import executor
 from surgeforce.pipeline.executor import over_blocks
@@ -30,7 +32,7 @@ def test_the_earliest_fault_is_raised_though_a_later_one_comes_first(scheduler):
 
 
 def test_blocks_start_in_order_and_their_results_are_dropped(monkeypatch):
-    monkeypatch.setattr(executor, "_GRAPH_BLOCKS", 16)
+    monkeypatch.setattr(executor, "_GRAPH_TASKS", 16)
     used, results = [], []
 
     def use(steps, result):
@@ -42,20 +44,24 @@ def test_blocks_start_in_order_and_their_results_are_dropped(monkeypatch):
     assert used == BLOCKS
 
 
-@pytest.mark.parametrize(("seconds", "here"), [(60, 40), (2.5, 3), (0, 0)])
-def test_a_small_job_goes_to_dask_only_if_it_proves_long(monkeypatch, seconds, here):
-    threads, used = [], []
-    monkeypatch.setattr(executor, "_LOADING_DASK", seconds)
-    monkeypatch.setattr(executor, "sys", SimpleNamespace(modules={}))
-    monkeypatch.setattr(executor, "time", SimpleNamespace(perf_counter=lambda: len(used)))
+def test_a_thread_that_cannot_start_is_a_lack_of_memory(tmp_path, monkeypatch, capsys):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
 
-    def use(steps, thread):
-        used.append(steps)
-        threads.append(thread)
+    wind = syn.write(tmp_path / "wind.nc", syn.sloping)
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert main(["run", "--wind", wind, "--scheme", "wu1982", "-o", str(tmp_path / "a.nc")]) == 1
+    assert "out of memory" in capsys.readouterr().err
 
-    over_blocks(lambda _: threading.get_ident(), use, BLOCKS, Compute(workers=1), small=True)
-    assert used == BLOCKS
-    assert threads.count(threading.get_ident()) == here
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system has no fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_run_finishes_in_a_child_that_is_forked_after_another(tmp_path):
+    wind = syn.write(tmp_path / "wind.nc", syn.sloping)
+    first = sf.run(syn.config_for(tmp_path / "parent", wind))
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        again = pool.apply_async(sf.run, [syn.config_for(tmp_path / "child", wind)]).get(60)
+    assert again.peak_stress == first.peak_stress
 
 
 def test_no_thread_is_still_at_work_after_a_fault():

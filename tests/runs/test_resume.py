@@ -6,6 +6,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import pytest
 import surgeforce as sf
 from surgeforce.core.errors import RunError
 from surgeforce.formats.records import TextFile
+from surgeforce.pipeline.staging import FolderLock
 from tests.runs.interrupted import STEPS, Case
 
 KILL, TERM = int(signal.SIGKILL), int(signal.SIGTERM)
@@ -117,6 +119,27 @@ def test_a_kill_among_the_renames_never_mixes_old_files_with_new(case, uninterru
     case.assert_same_as(uninterrupted)
 
 
+def test_a_disk_that_fills_among_the_renames_is_not_called_harmless(
+    case, uninterrupted, monkeypatch
+):
+    sf.run(case.folder / "run.yaml")
+    replace = Path.replace
+
+    def filling(draft, final):
+        if Path(final).name == "fort.222":
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return replace(draft, final)
+
+    with monkeypatch.context() as patch, pytest.raises(RunError) as stopped:
+        patch.setattr(Path, "replace", filling)
+        sf.run(case.folder / "run.yaml", overwrite=True)
+    assert "adcirc-nws12/fort.222" not in case.visible()
+    assert "--resume" in str(stopped.value) and "may be missing" in str(stopped.value)
+    assert "No output was changed" not in str(stopped.value)
+    sf.run(case.folder / "run.yaml", resume=True)
+    case.assert_same_as(uninterrupted)
+
+
 @pytest.fixture
 def waiting_job(case):
     (case.folder / "order").write_text("wait")
@@ -136,6 +159,26 @@ def test_a_second_job_is_refused(case, uninterrupted, waiting_job):
     (case.folder / "obeyed").unlink()
     assert waiting_job.wait(60) == 0
     case.assert_same_as(uninterrupted)
+
+
+def test_a_change_of_permissions_does_not_stop_a_run(case, uninterrupted, waiting_job):
+    (case.folder / "wind.nc").chmod(0o444)
+    (case.folder / "obeyed").unlink()
+    assert waiting_job.wait(60) == 0
+    case.assert_same_as(uninterrupted)
+
+
+def test_the_lock_is_taken_whatever_the_platform_is_called(tmp_path, monkeypatch):
+    """The library has its own calls for Windows, which this does not reach."""
+    monkeypatch.setattr(sys, "platform", "win32")
+    first, second = (FolderLock(tmp_path / "partial", tmp_path, []) for _ in range(2))
+    first.acquire()
+    with pytest.raises(sf.InputError, match="Another job is writing"):
+        second.acquire()
+    first.release()
+    second.acquire()
+    second.release()
+    assert not (tmp_path / "partial").exists()
 
 
 def test_without_locks_a_second_job_takes_over(case, uninterrupted, waiting_job, monkeypatch):
