@@ -1,14 +1,26 @@
 """The commands and their flags."""
 
 import argparse
+import importlib
 import sys
 from collections.abc import Sequence
 
 from surgeforce._version import __version__
-from surgeforce.cli import check, compare, demo, fit, init, inspect, report, run, schemes, score
 
-# Each has add_arguments and main. It imports what is heavy only in main, so --help answers at once.
-COMMANDS = (demo, run, init, inspect, schemes, check, report, compare, score, fit)
+# Each is a module here, with add_arguments and main. Only the one that is asked for is imported,
+# so that --help answers at once.
+COMMANDS = {
+    "demo": "Make an idealised storm and its config, and run it.",
+    "run": "Write the outputs of a config, or of the flags alone.",
+    "init": "Print a commented config that fits these files.",
+    "inspect": "Show what we understood of wind, wave, depth, track and mesh files.",
+    "schemes": "List the drag laws, or show one's law, inputs, range and source.",
+    "check": "Read the outputs back as the model will, and compare.",
+    "report": "Draw the forcing on one HTML page.",
+    "compare": "Compare drag laws on one storm, or a config's cases.",
+    "score": "Score a config against buoys, or model runs against tide gauges.",
+    "fit": "Fit a drag law to tide gauges, from a few runs of the model.",
+}
 
 _EXAMPLES = """\
 examples:
@@ -29,13 +41,14 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"surgeforce {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for command in COMMANDS:
-        name, summary = command.__name__.rpartition(".")[2], command.__doc__
-        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        own.set_defaults(main=command.main)
-        command.add_arguments(own)
-
     words = list(sys.argv[1:] if arguments is None else arguments)
+    for name, summary in COMMANDS.items():
+        flags = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if words[:1] == [name]:
+            command = importlib.import_module(f"surgeforce.cli.{name}")
+            flags.set_defaults(main=command.main)
+            command.add_arguments(flags)
+
     if "--at" in words[:-1]:
         # argparse would take a western longitude, such as -74,40, for a flag.
         at = words.index("--at")

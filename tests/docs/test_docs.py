@@ -55,7 +55,7 @@ def test_commands_parse():
     commands = re.findall(
         r"^ {0,4}surgeforce ([a-z]+ [^#>\n]*)", text.replace("\\\n", ""), re.MULTILINE
     )
-    names = [command.__name__.rpartition(".")[2] for command in COMMANDS]
+    names = [*COMMANDS]
     known = [each for each in commands if each.split()[0] in names]
     assert len(known) > 8
     for command in known:
