@@ -13,7 +13,6 @@ import numpy as np
 
 from surgeforce.core.notices import Notice
 
-# --- The one shape that every format is given: named variables with dimensions and attributes.
 # These records are far lighter than xarray's, so that a run on NetCDF files never imports it.
 
 Key = tuple[int | slice, ...]
@@ -199,7 +198,7 @@ def by_name(*variables: FileVariable) -> dict[str, FileVariable]:
     return {variable.name: variable for variable in variables}
 
 
-# --- A bounded cache for data whose chunks span many times.
+# A bounded cache for data whose chunks span many times.
 # One step of such data costs as much to unpack as its whole chunk, so the steps around it are kept.
 # A library's own chunk cache does nothing once a step's chunks outgrow it; here a block just gets
 # shorter, and one budget covers every file.

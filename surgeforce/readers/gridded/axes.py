@@ -13,8 +13,6 @@ from surgeforce.core.layouts import wrap_longitude
 from surgeforce.core.units import LENGTHS, find_unit
 from surgeforce.io.container import Container, FileVariable
 
-# --- One-dimensional axes, cleaned and put in ascending order.
-
 SAME_DEGREES = 1e-4
 
 
@@ -95,8 +93,6 @@ def _runs(stored: bytes) -> list[tuple[slice, int]]:
     return found
 
 
-# --- Longitude and latitude from projected or rotated-pole axes.
-
 _MERIDIANS = (
     "LoVInDegrees",
     "orientationOfTheGridInDegrees",
@@ -110,10 +106,10 @@ def find_mapping(container: Container, variable: FileVariable) -> dict[str, Any]
     """The attributes that define a variable's map projection, or none."""
     named = container.variables.get(variable.text("grid_mapping").split(":")[0].strip())
     defining = [
-        each
-        for each in container.variables.values()
-        if len(each.dims) < 2
-        and not each.attrs.keys().isdisjoint(("grid_mapping_name", *_DEFINITIONS))
+        variable
+        for variable in container.variables.values()
+        if len(variable.dims) < 2
+        and not variable.attrs.keys().isdisjoint(("grid_mapping_name", *_DEFINITIONS))
     ]
     if mapping := named or (defining[0] if len(defining) == 1 else None):
         return {key: np.asarray(value).tolist() for key, value in mapping.attrs.items()}
@@ -181,7 +177,7 @@ def stated_projection(container: Container, variable: FileVariable) -> tuple[str
         return "", None
 
     def numbers(*keys: str) -> list[float]:
-        return [float(each) for key in keys for each in np.ravel(attrs.get(key, []))]
+        return [float(number) for key in keys for number in np.ravel(attrs.get(key, []))]
 
     with suppress(ValueError, IndexError), np.errstate(all="ignore"):
         meridian = numbers(*_MERIDIANS)[0]

@@ -17,8 +17,6 @@ from surgeforce.io.container import Container, Data, FileVariable, Key, by_name
 from surgeforce.readers.gridded.grib_messages import GribMessage, find_messages
 from surgeforce.readers.gridded.metadata import ENSEMBLE_MEAN, MARS_STATISTICS, STATISTIC
 
-# --- What a GRIB field is called, where ecCodes' name falls short.
-
 # GRIB 2 code table 4.7, of what is derived from an ensemble. The means are 0, 1 and 6.
 _ENSEMBLE_MEANS = (0, 1, 6)
 _DERIVED = dict.fromkeys((2, 3, 4, 7, 10), "ensemble spread")
@@ -81,7 +79,9 @@ def grib_statistic(header: dict[str, Any]) -> str:
     template = header["productDefinitionTemplateNumber"]
     if template == _AREA_TEMPLATE and header["statisticalProcess"] in _OVER_AN_AREA:
         return _OVER_AN_AREA[header["statisticalProcess"]]
-    by_type = MARS_STATISTICS.get(header["marsType"], "error" * (template == _ERROR_TEMPLATE))
+    by_type = MARS_STATISTICS.get(
+        header["marsType"], "error" if template == _ERROR_TEMPLATE else ""
+    )
     return _PROCESSES.get(header["typeOfGeneratingProcess"], by_type)
 
 
@@ -109,7 +109,6 @@ def _parameter(header: dict[str, Any]) -> Parameter:
     return Parameter(name, header["name"], header["units"])
 
 
-# --- The positions of a projected GRIB grid that ecCodes gets wrong, or cannot give.
 # ecCodes steps east and north from the first point whatever the scanning flags say, which would put
 # a grid from another corner beside or above its true place. It has no polar stereographic
 # projection of an ellipsoid.
@@ -166,9 +165,6 @@ def own_positions(eccodes: ModuleType, handle: Any) -> Positions | None:
         by_columns,
     )
 
-
-# --- GRIB 1 and 2 files as containers, one for each grid, through ecCodes and with no index
-# files.
 
 _MISSING = 1e30  # beyond every physical limit, so it becomes NaN
 _ALONG_GRID = 0b1000
@@ -303,7 +299,7 @@ def _container(path: Path, headers: list[Header]) -> Container:
     # Instants come first, so that they keep the plain name beside a mean or a maximum.
     headers = sorted(headers, key=lambda header: header["stepType"] != "instant")
     for group in _grouped(
-        headers, lambda each: (each["parameter"].name, each["stepType"], each["statistic"])
+        headers, lambda header: (header["parameter"].name, header["stepType"], header["statistic"])
     ):
         name = f"{group[0]['parameter'].name} {group[0]['statistic']}".strip().replace(" ", "_")
         if name in variables:
@@ -359,18 +355,18 @@ def _field(
         messages, "values", shape, bool(first["alternativeRowScanning"]), first["reduced"]
     )
     coordinates: dict[str, list[Any]] = {
-        "time": [_time(path, each, "validity") for each in headers],
-        "forecast_reference_time": [_time(path, each, "data") for each in headers],
-        "realization": [member(each) for each in headers],
-        "expver": [each["expver"] or "" for each in headers],
+        "time": [_time(path, header, "validity") for header in headers],
+        "forecast_reference_time": [_time(path, header, "data") for header in headers],
+        "realization": [member(header) for header in headers],
+        "expver": [header["expver"] or "" for header in headers],
     }
     labels = [
         FileVariable.of(f"{name}_{kind}", (record,), values, standard_name=kind, long_name="GRIB")
         for kind, values in coordinates.items()
     ]
-    if any(each["seconds"] for each in headers):
+    if any(header["seconds"] for header in headers):
         ends = zip(coordinates["time"], headers, strict=True)
-        bounds = [(end - each["seconds"] * SECOND, end) for end, each in ends]
+        bounds = [(end - header["seconds"] * SECOND, end) for end, header in ends]
         labels.append(FileVariable.of(f"{name}_time_bounds", (record, "bounds"), bounds))
     return by_name(
         FileVariable(name, (record, *dims), (len(headers), *shape), data, attrs), *labels

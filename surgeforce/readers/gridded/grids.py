@@ -80,15 +80,15 @@ class Geometry:
         if self.moves_along:
             return self.token
         digest = hashlib.sha256(repr((self.dims, self.backward, self.mapping)).encode())
-        for each in (self.x, self.y):
-            plane = {dim: size for dim, size in each.sizes.items() if dim in self.dims}
-            first = {dim: 0 for dim in each.dims if dim not in plane}
-            digest.update(repr((plane, each.identity, each.text("units"))).encode())
+        for coordinate in (self.x, self.y):
+            plane = {dim: size for dim, size in coordinate.sizes.items() if dim in self.dims}
+            first = {dim: 0 for dim in coordinate.dims if dim not in plane}
+            digest.update(repr((plane, coordinate.identity, coordinate.text("units"))).encode())
             if len(plane) == 1:
-                digest.update(each.numbers(**first).tobytes())
-            elif not each.identity:
+                digest.update(coordinate.numbers(**first).tobytes())
+            elif not coordinate.identity:
                 for row in (0, plane[self.dims[0]] - 1):
-                    digest.update(each.numbers(**first, **{self.dims[0]: row}).tobytes())
+                    digest.update(coordinate.numbers(**first, **{self.dims[0]: row}).tobytes())
         return digest.digest()
 
 
@@ -117,21 +117,21 @@ def _find_coordinate(
     unit, name = _GEOGRAPHIC[kind]
     listed = variable.text("coordinates").split()
     found = [
-        each
-        for each in container.along(variable.dims)
-        if each.dims
-        and each is not variable
+        other
+        for other in container.along(variable.dims)
+        if other.dims
+        and other is not variable
         # ROMS calls its true longitude "grid_longitude_at_cell_center".
-        and not re.search(r"grid_l[a-z]+\b|rotated|projection_", each.description)
-        and each.name not in ("rlon", "rlat")
+        and not re.search(r"grid_l[a-z]+\b|rotated|projection_", other.description)
+        and other.name not in ("rlon", "rlat")
         and (
-            each.standard_name == kind
-            or re.fullmatch(unit, each.text("units").lower())
-            or re.fullmatch(name, each.name.lower())
-            or each.text("long_name").lower().startswith(kind)
+            other.standard_name == kind
+            or re.fullmatch(unit, other.text("units").lower())
+            or re.fullmatch(name, other.name.lower())
+            or other.text("long_name").lower().startswith(kind)
         )
     ]
-    return max(found, key=lambda each: (each.name in listed, len(each.dims) > 1), default=None)
+    return max(found, key=lambda other: (other.name in listed, len(other.dims) > 1), default=None)
 
 
 def _find_dim(container: Container, dims: tuple[str, ...], letter: str) -> str | None:
@@ -154,7 +154,8 @@ def _from_degrees(
 ) -> Geometry:
     """Axes or 2-D arrays of longitude and latitude, either of which may be given at each time."""
     across, up = (
-        [dim for dim in each.dims if "time" not in dim.lower()][-2:] for each in (lon, lat)
+        [dim for dim in coordinate.dims if "time" not in dim.lower()][-2:]
+        for coordinate in (lon, lat)
     )
     backward: tuple[str, ...] = ()
     if len(across) == len(up) == 1 and across != up:
@@ -173,7 +174,9 @@ def _from_degrees(
     others = [
         dim for dim, size in (lon.sizes | lat.sizes).items() if dim not in (y, x) and size > 1
     ]
-    moves = others and any(np.ptp(each.numbers(**{y: 0, x: 0})) != 0 for each in (lon, lat))
+    moves = others and any(
+        np.ptp(coordinate.numbers(**{y: 0, x: 0})) != 0 for coordinate in (lon, lat)
+    )
     if moves and others[1:]:
         raise InputError(f"{place}: {lon.name} changes along more than one of {others}.")
     return Geometry(place, lon, lat, (y, x), rotated_pole, backward, others[0] if moves else None)
@@ -187,9 +190,9 @@ def _descends(axis: FileVariable | None) -> bool:
 @lru_cache(maxsize=8)
 def _layout(geometry: Geometry, position: int) -> GridLayout:
     place, dims = geometry.place, geometry.dims
-    x, y = (_load(geometry, each, position) for each in (geometry.x, geometry.y))
+    x, y = (_load(geometry, coordinate, position) for coordinate in (geometry.x, geometry.y))
     if geometry.mapping:
-        (x, columns), (y, rows) = (axes.ascending(place, axes.clean(each)) for each in (x, y))
+        (x, columns), (y, rows) = (axes.ascending(place, axes.clean(axis)) for axis in (x, y))
         x, y = unproject(place, geometry.mapping, x, y, geometry.x.text("units"))
     else:
         rows, columns = np.arange(y.shape[0]), np.arange(x.shape[-1])

@@ -68,17 +68,19 @@ def levels_in_air(container: Container, variable: FileVariable, named: float | N
     if stated:
         return [Level(stated)]
     scalars = [
-        each
-        for each in container.coordinates_of(variable)
-        if not each.dims and _is_vertical(each.name, each)
+        coordinate
+        for coordinate in container.coordinates_of(variable)
+        if not coordinate.dims and _is_vertical(coordinate.name, coordinate)
     ]
     if (
-        any(find_unit(each.text("units"), PRESSURES) for each in scalars)
+        any(find_unit(scalar.text("units"), PRESSURES) for scalar in scalars)
         or _ALOFT_IN_WORDS.search(words)
         or _ALOFT_IN_GRIB.search(variable.text("GRIB_typeOfLevel"))
     ):
         return []
-    return [Level(height) for each in scalars for height in _heights(each) if height] or [Level()]
+    return [Level(height) for scalar in scalars for height in _heights(scalar) if height] or [
+        Level()
+    ]
 
 
 def _ncl_height(variable: FileVariable) -> float | None:
@@ -103,7 +105,7 @@ def _heights(axis: FileVariable | None) -> list[float]:
         return []
     implied = "m" if axis.name.lower().startswith(("height", "alt")) else ""
     unit = find_unit(axis.text("units") or implied, LENGTHS)
-    heights = [round(float(each) * unit.scale, 3) for each in axis.numbers().flat] if unit else []
+    heights = [round(float(level) * unit.scale, 3) for level in axis.numbers().flat] if unit else []
     return heights if usual == "up" or min(heights, default=0) > 0 else []
 
 

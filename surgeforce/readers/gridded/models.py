@@ -34,7 +34,9 @@ def with_wrf_wind_unstacked(container: Container) -> Container:
     for variable, (dim, halves) in product(container.variables.values(), _STACKS.items()):
         if variable.sizes.get(dim) != 2 or len(variable.dims) < 3:
             continue
-        labels = next((each.stored() for each in container.along((dim,)) if each.name == dim), None)
+        labels = next(
+            (other.stored() for other in container.along((dim,)) if other.name == dim), None
+        )
         order = [] if labels is None else labels.astype(str).tolist()
         sizes = {other: size for other, size in variable.sizes.items() if other != dim}
         # Of its diagnostics, only those called uvmet are turned to true north.

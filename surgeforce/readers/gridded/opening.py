@@ -122,7 +122,9 @@ class OpenedFiles:
 
     @property
     def paths(self) -> tuple[Path, ...]:
-        return tuple(dict.fromkeys(each.path for each in self.containers if each.path))
+        return tuple(
+            dict.fromkeys(container.path for container in self.containers if container.path)
+        )
 
     def reshaped(self, change: Callable[[Container], Container]) -> "OpenedFiles":
         return OpenedFiles(self.label, tuple(map(change, self.containers)))
@@ -154,7 +156,9 @@ def open_files(source: Input, what: str) -> OpenedFiles:
         label = Path(source).name
     else:
         label = paths[0].name + (f" and {len(paths) - 1} more" if paths[1:] else "")
-    return OpenedFiles(label, tuple(each for path in paths for each in _open(path.absolute())))
+    return OpenedFiles(
+        label, tuple(container for path in paths for container in _open(path.absolute()))
+    )
 
 
 def _open(path: Path) -> list[Container]:

@@ -20,8 +20,6 @@ from surgeforce.readers.gridded.series import Series
 from surgeforce.readers.gridded.source import EVERYTHING, Source
 from surgeforce.readers.gridded.vectors import pair_up
 
-# --- Significant wave height and peak period.
-
 WAVE_KEYS = ("hs", "tp")
 # The peak period over each mean period: round figures for a JONSWAP spectrum.
 MEAN_PERIOD_FACTORS = {
@@ -107,8 +105,6 @@ def _no_waves(catalog: Catalog) -> InputError:
     return catalog.nothing_found("wave height or period", "waves.variables")
 
 
-# --- The current at the sea's surface.
-
 CURRENT_KEYS = ("u", "v")
 _UNSTAGGER = (
     "A staggered grid is read only from ROMS or CROCO, with lon_rho and with u and v one point "
@@ -149,8 +145,6 @@ def current_source(
         note += f" at the top of {east[0].level.dim}"
     return MergedSource(catalog, u, [note, turning], {}, pair)
 
-
-# --- Gridded depth or elevation, as depth.
 
 _POSITIVE = {roles.DEPTH: "down", roles.ELEVATION: "up"}
 _MEANING = {"down": "depth", "up": "elevation"}

@@ -18,8 +18,6 @@ from surgeforce.readers.gridded.metadata import ENSEMBLE_MEAN
 from surgeforce.readers.gridded.source import EVERYTHING
 from surgeforce.readers.gridded.times import NO_TIME, RecordTimes, find_times, is_called, spread
 
-# --- Which records of a variable are wanted, and what tells them apart.
-
 _EARLY_RELEASE = "5"  # ERA5's expver for data that the final release will replace
 
 
@@ -94,16 +92,16 @@ def list_records(pick: Candidate, grid_dims: tuple[str, str], timed: bool) -> Re
             )
         wanted &= ~undated
 
-    def each(values: np.ndarray) -> np.ndarray:
+    def of_wanted(values: np.ndarray) -> np.ndarray:
         return np.broadcast_to(values, shape)[wanted]
 
-    valid = each(times.valid)
+    valid = of_wanted(times.valid)
     return RecordTable(
         numbers=np.flatnonzero(wanted),
         times=valid,
-        runs=each(valid.min() if times.run is None else times.run),
-        final=each(np.asarray(expver != _EARLY_RELEASE)),
-        members=each(members),
+        runs=of_wanted(valid.min() if times.run is None else times.run),
+        final=of_wanted(np.asarray(expver != _EARLY_RELEASE)),
+        members=of_wanted(members),
         versions=versions,
         clock=times,
     )
@@ -113,26 +111,26 @@ def _labels(
     pick: Candidate, dims: tuple[str, ...], pattern: str
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """A labelling coordinate as text that broadcasts along ``dims``, and its own dimensions."""
-    found = [each for each in pick.container.along(dims) if is_called(each, pattern)]
+    found = [other for other in pick.container.along(dims) if is_called(other, pattern)]
     for dim in dims:
         if re.fullmatch(pattern, dim.lower()):
             # An axis with no coordinate goes by any text along it, or else counts from zero.
-            along = (each for each in pick.container.along((dim,)) if each.dims and not found)
+            along = (other for other in pick.container.along((dim,)) if other.dims and not found)
             found += [
-                each for each in along if not each.deferred and each.stored().dtype.kind in "OSU"
+                other
+                for other in along
+                if not other.deferred and other.stored().dtype.kind in "OSU"
             ][:1]
             found.append(FileVariable.of(dim, (dim,), np.arange(pick.variable.sizes[dim])))
     if not found:
         return np.asarray(""), ()
-    coordinate = max(found, key=lambda each: len(each.dims))
+    coordinate = max(found, key=lambda other: len(other.dims))
     distinct, where = np.unique(
         pick.container.once(coordinate, coordinate.stored), return_inverse=True
     )
     labels = np.array([member_label(value) for value in distinct])[where.ravel()]
     return spread(labels.reshape(coordinate.shape), coordinate.dims, dims), coordinate.dims
 
-
-# --- The records of many files as one series in time.
 
 Record = tuple[FieldReader, int]
 

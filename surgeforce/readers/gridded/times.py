@@ -16,8 +16,6 @@ from surgeforce.io.container import Container, FileVariable
 from surgeforce.readers.gridded import metadata, models
 from surgeforce.readers.gridded.metadata import is_time_mean
 
-# --- Dates and lead times, from the numbers or text that a file keeps them in.
-
 NO_TIME = np.datetime64("NaT", "s")
 _SECONDS_IN = {
     "d(ays?)?": 86400,
@@ -211,19 +209,21 @@ def find_times(container: Container, variable: FileVariable, dims: tuple[str, ..
     _refuse_swath(container, variable, set(dims))
     listed = [variable.text("time"), *variable.text("coordinates").split()]
 
-    def preference(each: FileVariable) -> tuple[int, ...]:
-        plainly_valid = each.name == "valid_time" or each.standard_name == "time"
-        ours = each.name in listed or each.name in dims
-        return len(each.dims), each.name == "Times", plainly_valid, ours
+    def preference(clock: FileVariable) -> tuple[int, ...]:
+        plainly_valid = clock.name == "valid_time" or clock.standard_name == "time"
+        ours = clock.name in listed or clock.name in dims
+        return len(clock.dims), clock.name == "Times", plainly_valid, ours
 
-    def dates(each: FileVariable) -> np.ndarray:
-        decoded = container.once(("dates", each), lambda: decode_dates(container.place(each), each))
-        return spread(decoded, each.dims, dims)
+    def dates(clock: FileVariable) -> np.ndarray:
+        decoded = container.once(
+            ("dates", clock), lambda: decode_dates(container.place(clock), clock)
+        )
+        return spread(decoded, clock.dims, dims)
 
     nearby = sorted(map(_from_base_date, container.along(dims)), key=preference, reverse=True)
-    dated = [each for each in nearby if holds_dates(each)] or _ncl_run_time(variable)
-    run = next((each for each in dated if is_called(each, metadata.RUN_TIME)), None)
-    valid = next((each for each in dated if not is_called(each, metadata.RUN_TIME)), None)
+    dated = [other for other in nearby if holds_dates(other)] or _ncl_run_time(variable)
+    run = next((other for other in dated if is_called(other, metadata.RUN_TIME)), None)
+    valid = next((other for other in dated if not is_called(other, metadata.RUN_TIME)), None)
     lead = next(filter(_holds_leads, [*nearby, *_ncl_lead_time(variable)]), None)
 
     notices: tuple[Notice, ...] = ()
@@ -321,7 +321,7 @@ def _times_from_name(
         valid = start + int(found[5]) * 3600 * SECOND
         return RecordTimes(np.asarray(valid), np.asarray(start), set(), "the file's name")
     fault = f"{container.place(variable)} has no time"
-    if clock := next((each for each in nearby if "time" in each.name.lower()), None):
+    if clock := next((other for other in nearby if "time" in other.name.lower()), None):
         fault = f"{container.place(clock)} has units {clock.text('units')!r}, which give no dates"
     raise InputError(
         f"{fault}. It needs a time coordinate with units such as 'hours since 2005-08-27 00:00'."
@@ -331,11 +331,12 @@ def _times_from_name(
 def _refuse_swath(container: Container, variable: FileVariable, others: set[str]) -> None:
     """A swath's time varies across its points, and along no other dimension."""
     dated = [
-        each
-        for each in container.along(variable.dims)
-        if "time" in each.name.lower() and (" since " in each.text("units") or each.name == "time")
+        other
+        for other in container.along(variable.dims)
+        if "time" in other.name.lower()
+        and (" since " in other.text("units") or other.name == "time")
     ]
-    if dated and all(each.dims and not others.issuperset(each.dims) for each in dated):
+    if dated and all(other.dims and not others.issuperset(other.dims) for other in dated):
         raise InputError(
             f"{container.place(variable)} is a swath and not a grid: its points have different "
             "times. Use a gridded product, such as CCMP or a CMEMS level-4 wind."
