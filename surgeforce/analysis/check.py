@@ -14,6 +14,8 @@ from surgeforce.forcing.forcing import Forcing
 from surgeforce.formats import FORMATS
 from surgeforce.formats.expect import Fields, OutputError, Tolerance
 from surgeforce.formats.format import Reader, Writer
+from surgeforce.formats.model_folder import Findings
+from surgeforce.formats.templates import template_kind, template_of
 from surgeforce.pipeline.cases import with_progress
 from surgeforce.pipeline.destinations import check_apart
 from surgeforce.pipeline.executor import Progress, blocks_of, files_read, no_progress, over_blocks
@@ -74,7 +76,7 @@ _UNREADABLE = (
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether an output gives its reader what was meant, and one line that says so.
+    """Whether an output gives its reader what was meant, and one line that says so, or one a fault.
 
     A model's output that does so has its ``loss`` measured too.
     """
@@ -146,14 +148,27 @@ class OutputCheck:
 
     def verdict(self) -> Verdict:
         output, count = self.writer.request.output, self.writer.request.times.size
-        if self.found.fault:
-            return Verdict(output.path, output.format, False, self.found.fault[1])
+        remark, (mismatches, notices) = _check_control_files(self.writer)
+        if faults := [*(self.found.fault or ())[1:], *mismatches]:
+            return Verdict(output.path, output.format, False, "\n".join(faults), notices)
         differences = ", ".join(
             f"{tolerance.name} {self.found.greatest[index]:.2g} {tolerance.units}".rstrip()
             for index, tolerance in enumerate(self.reader.tolerances if self.reader else ())
         )
         message = f"{count:,} records read. Greatest differences: {differences}"
-        return Verdict(output.path, output.format, True, message)
+        return Verdict(output.path, output.format, True, message + remark, notices)
+
+
+def _check_control_files(writer: Writer) -> tuple[str, Findings]:
+    """With what a verdict of OK should say of them."""
+    kind = template_kind(writer.request.format.name)
+    if kind is None:
+        return "", Findings([], [])
+    name = kind.CONTROL_FILE
+    if not (writer.folder / name).is_file():
+        return f". There is no {name} beside them, so no control file was checked", Findings([], [])
+    findings = kind.check(writer, template_of(writer.request.output))
+    return f". The {name} beside them agrees", findings
 
 
 @contextmanager
@@ -229,7 +244,7 @@ def check_outputs(
         for case, of_case, loss in zip(plan.cases, verdicts, gauge.losses(), strict=True):
             if of_case[output].ok:
                 request, period = case.writers[output].request, case.case.config.time
-                notices = [*loss_notices(loss, request, period, limit)]
+                notices = [*of_case[output].notices, *loss_notices(loss, request, period, limit)]
                 of_case[output] = replace(of_case[output], notices=notices, loss=loss)
     return [verdict for of_case in verdicts for verdict in of_case]
 

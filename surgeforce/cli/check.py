@@ -40,14 +40,15 @@ def main(options: Namespace) -> None:
     lossy = [verdict for verdict in verdicts if verdict.loss and verdict.loss.share > tolerance]
     for verdict in verdicts:
         label = "OK" if verdict.ok and verdict not in lossy else "FAILED"
-        rows = [(label, [f"{verdict.path} ({verdict.format})", verdict.message])]
+        rows = [(label, [f"{verdict.path} ({verdict.format})", *verdict.message.splitlines()])]
         rows += [("Loss", [verdict.loss.describe()])] if verdict.loss else []
         rows += [("Warning", [text]) for text in in_words(verdict.notices)]
         print(format_rows(rows))
     if failed := sum(not verdict.ok for verdict in verdicts):
         raise InputError(
-            f"{failed} of {len(verdicts)} outputs do not hold the forcing that this config means. "
-            "Do not run the model on them. Mend what is said above, and write them again."
+            f"{failed} of {len(verdicts)} outputs do not hold the forcing that this config means, "
+            "or would be misread. Do not run the model on them. Correct the lines that are named "
+            "above, or write the outputs again."
         )
     if lossy:
         raise InputError(

@@ -30,6 +30,7 @@ from surgeforce.config.document import (
     split_key,
 )
 from surgeforce.config.schema import Config
+from surgeforce.config.templates import with_templates
 from surgeforce.config.weather import Track, Wind
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.notices import Notice, NoticeKind
@@ -179,7 +180,7 @@ def load_cases(
             *(_empty_notice(key, places) for key in empty),
             *_case_notices(config, variant.changes, asked),
         ]
-        return config
+        return with_templates(config)
 
     return [check(each) for each in variants_of(data, places, members) or [Variant("")]]
 

@@ -89,6 +89,10 @@ def edited(text: str, edits: Iterable[Edit]) -> str:
     return "".join([*parts, text[done:]])
 
 
+def line_start(text: str, offset: int) -> int:
+    return text.rfind("\n", 0, offset) + 1
+
+
 def after_line(text: str, offset: int) -> int:
     """The offset at which the next line begins."""
     return text.find("\n", offset) + 1 or len(text)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surgeforce.config.schema import Config, Output
+from surgeforce.core.constants import GRAVITY
 from surgeforce.core.layouts import Layout, Mesh, MovingGrid
 from surgeforce.core.notices import Notice
 from surgeforce.forcing.case import Case, make_law
@@ -19,6 +20,7 @@ from surgeforce.forcing.period import ENDS_SHORT, require_even
 from surgeforce.forcing.weather import open_weather
 from surgeforce.formats import FORMATS
 from surgeforce.formats.format import Request, Writer
+from surgeforce.formats.templates import template_of
 from surgeforce.pipeline.pacing import paced, with_lead_in
 from surgeforce.pipeline.provenance import make_provenance
 from surgeforce.readers.meshes.nodal_attributes import read_land_cover
@@ -126,7 +128,8 @@ def _plan_case(case: Case, targets: Sequence[OutputTarget], shared: CaseCache) -
             with case.config.at("time", "spin_up"):
                 request = with_lead_in(request, int(spin_up.total_seconds()))
         with case.config.at("outputs", index):
-            writers.append(paced(request.format.writer(request)))
+            writer, template = paced(request.format.writer(request)), template_of(output)
+            writers.append(template.applied_to(writer) if template else writer)
     notices = [
         *case.notices(),
         *(notice for writer in writers for notice in writer.request.notices),
@@ -141,6 +144,7 @@ def _request(
     if "depth" in (output.variables or ()) and not target.moving:
         key = "depth", weather.inputs.bathymetry, layout
         depth = shared.once(key, lambda: depth_on(weather, layout, Points.of(layout)))
+    template = template_of(output)
     request = Request(
         FORMATS[output.format],
         output,
@@ -155,6 +159,7 @@ def _request(
         depth=depth,
         stride=target.stride,
         less_current=weather.inputs.currents is not None,
+        gravity=template.gravity if template else GRAVITY,
         notes=[*target.notes],
     )
     if request.format.for_model:
@@ -176,7 +181,10 @@ def _wanted_on(spot: _Spot, spots: list[_Spot], writers: Sequence[Writer]) -> Ta
     fixed = {"depth": depths[0]} if depths else {}
     if spot.attributes and isinstance(spot.layout, Mesh):
         cover = read_land_cover(spot.attributes, spot.layout)
-        fixed |= {name: values for name, values in vars(cover).items() if values is not None}
+        template = template_of(there[0].request.output)
+        for name, values in vars(cover).items():
+            if values is not None and not (template and name in template.unused_cover):
+                fixed[name] = values
         fixed["node_depth"] = spot.layout.depth.astype(np.float32)
     names = frozenset().union(*(writer.needs for writer in there))
     outer = spots.index(_spots(there[0])[0]) if isinstance(spot.layout, MovingGrid) else None

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from surgeforce.core.constants import ADCIRC_DRAG_LIMIT, BACKGROUND_PRESSURE, GRAVITY
+from surgeforce.core.constants import ADCIRC_DRAG_LIMIT, BACKGROUND_PRESSURE
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid, Layout, Mesh, MovingGrid, wrap_longitude
 from surgeforce.core.notices import NoticeKind
@@ -36,8 +36,6 @@ WATER_DENSITY = 1000.0
 KINEMATIC_STRESS = Column("stress over water's density", "m²/s²", 13, 9, -1, 1)
 MILLIBARS = Column("pressure", "mb", 10, 4, 0, 1200)
 METRES_OF_WATER = Column("pressure", "m of water", 10, 6, 0, 12)
-
-_PASCALS_IN = {PASCALS: 1.0, MILLIBARS: 100.0, METRES_OF_WATER: WATER_DENSITY * GRAVITY}
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,8 @@ class Content:
 
     def values(self, step: int, layout: Layout, fields: Fields) -> list[np.ndarray]:
         """What ``columns`` hold at one time on one layout."""
-        unit = _PASCALS_IN[self.columns[2]]
+        metre = WATER_DENSITY * self.request.gravity
+        unit = {PASCALS: 1.0, MILLIBARS: 100.0, METRES_OF_WATER: metre}[self.columns[2]]
         if "msl" in self.needs:
             pressure = fields["msl"] / unit
         else:

@@ -125,9 +125,12 @@ class Fort15:
         }
 
     def _day_of(self, time: np.datetime64) -> str:
-        """Rounded up by microseconds: ADCIRC takes whole steps only, and would drop the last."""
-        seconds = int((time - self.request.start) / SECOND)
-        return f"{-(-seconds * 10**10 // 86_400) / 10**10:.10f}".rstrip("0").rstrip(".")
+        return in_days(float((time - self.request.start) / SECOND))
+
+
+def in_days(seconds: float) -> str:
+    """Rounded up by microseconds: ADCIRC takes whole steps only, and would drop the last."""
+    return f"{-(-round(seconds * 1000) * 10**7 // 86_400) / 10**10:.10f}".rstrip("0").rstrip(".")
 
 
 def met_control(limit: float) -> str:

@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from surgeforce.core.constants import GRAVITY
 from surgeforce.core.layouts import Mesh
 from surgeforce.formats.adcirc.content import (
     METRES_OF_WATER,
@@ -15,7 +14,7 @@ from surgeforce.formats.adcirc.content import (
     stress_content,
     wind_content,
 )
-from surgeforce.formats.adcirc.reading import PASCALS_PER_METRE, adcirc_tolerances, read_settings
+from surgeforce.formats.adcirc.reading import WATER_DENSITY, adcirc_tolerances, read_settings
 from surgeforce.formats.expect import expect
 from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
 from surgeforce.formats.reading.fortran_text import TextRecords
@@ -37,7 +36,7 @@ def _writer(nws: int, request: Request) -> Writer:
         return {"fort.22": [table(content.values(step, mesh, fields[0]), content.columns, labels)]}
 
     fort15 = content.fort15.adding(
-        f"Pressure is in metres of water, for G = {GRAVITY}.",
+        f"Pressure is in metres of water, for G = {request.gravity}.",
         "In a parallel run, run adcprep again whenever this forcing changes.",
         hot_start=f"For a hot start at the first record, set NWS = -{nws}.",
     )
@@ -61,16 +60,18 @@ def _reader(nws: int, writer: Writer) -> Reader:
         node = int(np.argmax(numbers != mesh.node_numbers))
         where = f"fort.22, line {step * mesh.size + node + 1:,}"
         expect(where, "the node", f"{numbers[node]:.15g}", str(mesh.node_numbers[node]))
-        return [settings.forcing(x, y, head * PASCALS_PER_METRE)]
+        return [settings.forcing(x, y, head * (WATER_DENSITY * writer.request.gravity))]
 
     return Reader(read, adcirc_tolerances(writer))
 
 
-NWS2 = Format("adcirc-nws2", {"mesh"}, {"attributes"}, partial(_writer, 2), partial(_reader, 2))
+NWS2 = Format(
+    "adcirc-nws2", {"mesh"}, {"attributes", "template"}, partial(_writer, 2), partial(_reader, 2)
+)
 NWS5 = Format(
     "adcirc-nws5",
     {"mesh"},
-    {"wind", "model_drag"},
+    {"wind", "model_drag", "template"},
     partial(_writer, 5),
     partial(_reader, 5),
     interpolation=Interpolation(model_law),

@@ -174,7 +174,7 @@ def _open_fields(
 NWS12 = Format(
     "adcirc-nws12",
     {"grid"},
-    {"mesh", "wind", "model_drag"},
+    {"mesh", "wind", "model_drag", "template"},
     _writer,
     _reader,
     keeps_nests=True,

@@ -204,7 +204,7 @@ def _unpacked(variable: Any, step: int) -> np.ndarray:
 NWS13 = Format(
     "adcirc-nws13",
     {"grid"},
-    {"mesh", "wind", "model_drag"},
+    {"mesh", "wind", "model_drag", "template"},
     _writer,
     _reader,
     keeps_nests=True,

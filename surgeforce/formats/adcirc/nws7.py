@@ -59,4 +59,6 @@ def _reader(writer: Writer) -> Reader:
     return Reader(read, adcirc_tolerances(writer))
 
 
-NWS7 = Format("adcirc-nws7", targets={"grid"}, keys={"mesh"}, writer=_writer, reader=_reader)
+NWS7 = Format(
+    "adcirc-nws7", targets={"grid"}, keys={"mesh", "template"}, writer=_writer, reader=_reader
+)

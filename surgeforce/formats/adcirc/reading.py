@@ -18,8 +18,7 @@ from surgeforce.formats.format import Writer
 
 LINES = "fort15_lines.txt"
 
-_WATER_DENSITY = 1000.0
-PASCALS_PER_METRE = _WATER_DENSITY * 9.81
+WATER_DENSITY = 1000.0
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Settings:
     def forcing(self, x: np.ndarray, y: np.ndarray, pressure: np.ndarray) -> Fields:
         """What ADCIRC makes of a file's vector, over open water. The pressure is in Pa."""
         if self.nws in (2, 7):
-            return {"taux": x * _WATER_DENSITY, "tauy": y * _WATER_DENSITY, "msl": pressure}
+            return {"taux": x * WATER_DENSITY, "tauy": y * WATER_DENSITY, "msl": pressure}
         speed = np.hypot(x, y)
         limit = float(self.names.get("winddraglimit", 0.0035))
         cd = np.minimum(0.001 * (0.75 + 0.067 * speed), limit)

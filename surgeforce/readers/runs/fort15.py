@@ -103,7 +103,9 @@ class Control:
 
     def settings(self, name: str) -> dict[str, Value]:
         """What ADCIRC takes from a namelist, by lower-case name."""
-        return next((found.values for found in self.namelists(name)), {})
+        values = next((found.values for found in self.namelists(name)), {})
+        known = _NAMELIST_KEYS.get(name, "").lower().split()
+        return dict(takewhile(lambda pair: not known or pair[0] in known, values.items()))
 
     def stations(self, count: int) -> StationList | None:
         """The positions and names of the elevation stations, if there are so many."""
@@ -170,18 +172,12 @@ def _require_sound_namelists(control: Control) -> None:
             f"{control.path} ends at line {len(control.lines)}, in {cut[0].strip()!r}, which "
             "begins a namelist. Restore the file, as it is cut off."
         )
-    for name, keys in _NAMELIST_KEYS.items():
-        for key, value in control.settings(name).items():
-            if key not in keys.lower().split():
-                raise InputError(
-                    f"{control.path}, line {value.line}: {name} has no {key}, and ADCIRC ignores "
-                    f"the rest of the namelist from there. Use only {', '.join(keys.split())}."
-                )
-            if key in ("winddraglimit", "rhoair") and not value.number > 0:
-                raise InputError(
-                    f"{control.path}, line {value.line}: {key} is {value.text!r}. It must be a "
-                    "number above zero."
-                )
+    for key, value in control.settings("metControl").items():
+        if key in ("winddraglimit", "rhoair") and not value.number > 0:
+            raise InputError(
+                f"{control.path}, line {value.line}: {key} is {value.text!r}. It must be a number "
+                "above zero."
+            )
 
 
 def station_file(folder: Path, count: int) -> StationList | None:

@@ -84,6 +84,10 @@ def split_nws(nws: int) -> tuple[int, int, int]:
     return int(math.copysign(size % 100, nws)), size // 100 % 10, size // 1000
 
 
+def join_nws(weather: int, waves: int, ice: int) -> int:
+    return int(math.copysign(abs(weather) + 100 * waves + 1000 * ice, weather))
+
+
 def met_line_names(nws: int) -> list[str]:
     weather, waves, ice = split_nws(nws)
     names = _MET_LINES[abs(weather)].split()
