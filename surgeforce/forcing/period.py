@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from surgeforce.config.schema import Config
+from surgeforce.config.templates import template_ends
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid
 from surgeforce.core.notices import Notice, NoticeKind
@@ -42,8 +43,9 @@ NEST_TIMES_SKIPPED = NoticeKind(
 
 def window(config: Config, known: np.ndarray) -> np.ndarray:
     """The first and last time: the config's, or else those of the ``known`` times."""
-    start, end = config.time.start, config.time.end
-    return np.array([start or known[0], end or known[-1]], "datetime64[s]")
+    start = np.datetime64(config.time.start or known[0], "s")
+    end = config.time.end or min([known[-1], *template_ends(config, start)])
+    return np.array([start, end], "datetime64[s]")
 
 
 def wind_times(config: Config, wind: Source, notices: list[Notice]) -> np.ndarray:

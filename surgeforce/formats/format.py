@@ -8,11 +8,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from surgeforce.core.constants import GRAVITY
 from surgeforce.core.layouts import Grid, Layout, Mesh
 from surgeforce.core.notices import Notice
 from surgeforce.core.times import SECOND
 from surgeforce.core.values import Section
 from surgeforce.drag.equivalent import ModelLaw
+from surgeforce.formats.carried import Carried
 from surgeforce.formats.expect import Fields, Tolerance
 from surgeforce.formats.keys import OutputKeys
 from surgeforce.formats.records import Encoded, RecordFile
@@ -117,6 +119,7 @@ class Request:
         calm_records: How many of its records belong to that lead-in.
         stride: It has a record at every so many of the run's steps.
         less_current: Whether the stress is that of the wind relative to a current.
+        gravity: The model's own, for a pressure that is written as a height of water.
         notes: What the summary should say of the output.
     """
 
@@ -135,6 +138,7 @@ class Request:
     calm_records: int = 0
     stride: int = 1
     less_current: bool = False
+    gravity: float = GRAVITY
     notes: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
@@ -172,6 +176,8 @@ class Writer:
         lines: What the user must paste into the model's own input.
         remarks: Its notices on the run's greatest u*, which is known if it needs ``ustar``.
         aids: Texts for other ways to run the model. Earlier versions wrote none.
+        carried: The files that come from its template, by name.
+        changes: What differs from the template's control files. With these, nothing is pasted.
     """
 
     request: Request
@@ -183,6 +189,8 @@ class Writer:
     lines: Sequence[str] = ()
     remarks: Callable[[float], list[Notice]] = lambda peak_ustar: []
     aids: Mapping[str, str] = field(default_factory=dict)
+    carried: Mapping[str, Carried] = field(default_factory=dict)
+    changes: Sequence[str] = ()
 
     def companions(self) -> dict[str, str]:
         """Its texts and, last of all, a model's provenance."""
@@ -200,13 +208,12 @@ class Writer:
     @property
     def paths(self) -> list[Path]:
         """Every file that it publishes, in the order that they appear."""
-        return [self.folder / name for name in (*self.files, *self.companions())]
+        return [self.folder / name for name in (*self.files, *self.carried, *self.companions())]
 
     def missing(self) -> list[str]:
         """The files that the published output lacks."""
-        lost = [
-            path.name for path in self.paths if not path.exists() and path.name not in self.aids
-        ]
+        spare = {*self.aids, *(name for name, file in self.carried.items() if not file.needed)}
+        lost = [path.name for path in self.paths if not path.exists() and path.name not in spare]
         if lost or not self.aids:
             return lost
         if self.stored_provenance()["version"] != self.request.provenance["version"]:

@@ -40,6 +40,8 @@ def check_names(plan: CasePlan, read: Collection[Path]) -> None:
         with config.at("outputs", index, "path"):
             _check_kind(writer)
             for path in writer.paths:
+                if path.name in writer.carried and path.is_symlink():
+                    continue  # The link is replaced, and not the input that it leads to.
                 check_free(path, taken)
                 _check_unread(path, read)
         # Outputs that share a folder have the same provenance, and so can share its file.

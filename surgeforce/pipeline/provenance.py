@@ -16,6 +16,7 @@ from surgeforce.core.values import as_list, is_dataset
 from surgeforce.drag.identity import law_files, law_identity
 from surgeforce.forcing.case import Case
 from surgeforce.forcing.storms import track_files
+from surgeforce.formats.templates import template_of
 from surgeforce.io.paths import find_file, find_files
 from surgeforce.readers.meshes import mesh_files
 
@@ -34,6 +35,8 @@ def input_files(case: Case) -> list[tuple[str, Path]]:
                     found = find_file(path, role)
                 own = mesh_files(found) if role == "mesh" else [found]
                 files += [(role, file) for file in own]
+        if template := template_of(output):
+            files += [("template", file.source) for file in template.files.values() if file.needed]
     files += [("drag law", file) for file in law_files(case.law.drag)]
     return list(dict.fromkeys((role, path.absolute()) for role, path in files))
 

@@ -221,6 +221,8 @@ class Staging:
             name: file.finish(self.drafts.path(name)).name
             for name, file in self.writer.files.items()
         }
+        for name, carried in self.writer.carried.items():
+            carried.place(self.drafts.path(name))
         for name, text in self.writer.companions().items():
             self.drafts.path(name).write_text(text, encoding="utf-8", newline="\n")
         self._save(

@@ -129,7 +129,11 @@ def summarise(
     warnings = in_words(run_notices(plan, case, on_targets) if on_targets else case.notices)
     rows = [*run_rows(plan, case, on_targets, written=bool(on_targets))]
     rows += [("Warning", [warning]) for warning in warnings]
-    pasted = [(_short(each.folder), tuple(each.lines)) for each in case.writers if each.lines]
+    pasted = [
+        (_short(writer.folder), tuple(writer.changes or writer.lines))
+        for writer in case.writers
+        if writer.lines
+    ]
     peaks = statistics.peaks if statistics else {}
     return Summary(
         times=plan.times,
