@@ -1,27 +1,38 @@
-"""Print a commented config that fits these files."""
+"""Print a commented config that repeats a model's run, or fits these files."""
 
 import json
 import re
+import sys
+import textwrap
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from surgeforce.cli.init_period import as_keys, common_period, near_coast, period_for_run
+from surgeforce.cli.init_run import Draft, absolute, add_law, add_weather
 from surgeforce.cli.sorting import GRIDDED, sort_files
 from surgeforce.config import load_config
 from surgeforce.core.constants import STORM_REACH
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh
-from surgeforce.core.notices import NoticeKind
 from surgeforce.core.times import format_period
 from surgeforce.forcing.storms import OFF_TRACK, WEAK_STORM
+from surgeforce.formats.adcirc.template import AdcircTemplate
+from surgeforce.formats.model_folder import Template
+from surgeforce.formats.templates import TEMPLATES, open_template
 from surgeforce.io.paths import find_files
-from surgeforce.pipeline.plan import make_plan
+from surgeforce.pipeline.destinations import format_bytes
+from surgeforce.pipeline.plan import FILE_LIST_UNUSED, CasePlan, make_plan
 from surgeforce.pipeline.summary import describe_source
+from surgeforce.readers.gridded.oceanweather import file_list_beside
 from surgeforce.readers.gridded.source import Source
 from surgeforce.readers.meshes import mesh_files, read_mesh
+from surgeforce.readers.meshes.nodal_attributes import is_nodal_attributes, read_land_cover
+from surgeforce.readers.runs.fort15 import track_file
 from surgeforce.readers.tracks import list_storms, read_tracks
 from surgeforce.storm import Points, Storm
 from surgeforce.storm.fill import has_strength
@@ -33,13 +44,15 @@ PLAIN_LAW = {"scheme": "garratt1977", "max": 0.0025}
 
 _FORMAT_FOR = {"adcirc": "adcirc-nws2", "schism": "schism-sflux", "roms": "roms"}
 _SECTIONS = ("wind", "track", "vortex", "waves", "currents", "bathymetry", "time", "drag")
+# In bytes. A run's forcing that would be larger at the nodes goes on grids.
+_MOST_AT_NODES = 2e9
 _REMARKS = {
     "wind.missing": "This wind has gaps, as over land. Or: calm, or error.",
-    "wind.outside": "This wind does not cover the whole target. Better to give wind that does.",
+    "wind.outside": "Calm wherever this wind does not cover the target. Better if it does.",
     "track.recentre": "Centre the sectors on the wind's own eye. Remove this if you add a vortex.",
     "vortex.only": "This wind has no pressure, so the track gives it.",
     "waves.path": "Only a wave law uses the waves.",
-    "time.start": "UTC. For a model, this must be the start of its run.",
+    "time.start": "UTC. A model starts here too, unless it has a spin_up.",
     "time.step": "Such as 15min. `auto` is as long as the storm allows.",
     "drag.scheme": "`surgeforce schemes` lists them all.",
     "drag.max": "The greatest Cd, under any scheme. Remove it if you choose another.",
@@ -50,51 +63,152 @@ _OTHER_OUTPUTS = """\
   # - {format: adcirc-nws13, path: out/coupled, mesh: fort.14, grid: auto}    # ADCIRC with SWAN.
   # - {format: swan, path: out/swan, mesh: fort.14}
 """
+_CASES = """\
+# Each case gets a folder. To compare drag laws, add a line for each, as below. Then run the model
+# in every folder, and compare the results with: surgeforce compare runs/*
+cases:
+  original: {}
+"""
+_OTHER_LAWS = ("garratt1977", "powell2006", "zijlema2012", "wu1982")
 
 
-def starter_config(patterns: Sequence[str]) -> str:
-    """Commented YAML. It is checked as a run would check it, so it fails here or not at all."""
-    files = sort_files(find_files(patterns, "input"))
+def _draft(patterns: Sequence[str]) -> Draft:
+    """It is checked as a run would check it, so it fails here or not at all."""
+    run, patterns = _take_run(patterns)
+    files = _sorted(find_files(patterns, "input")) if patterns else {}
     sources = {kind: opener(files[kind]) for kind, opener in GRIDDED.items() if kind in files}
-    if not files.keys() & {"wind", "track"}:
-        raise InputError(
-            f"These files hold {' and '.join(files)}, but a run needs wind or a storm's track. "
-            "Name such a file too."
-        )
     if len(files.get("bathymetry", ())) > 1:
         raise InputError(f"{len(files['bathymetry'])} of these files hold depths. Name only one.")
-    config: dict[str, Any] = {
-        kind: {"path": _paths(found, patterns)} for kind, found in files.items() if kind != "mesh"
-    }
-    comments = {kind: describe_source(source) for kind, source in sources.items()}
-    wind, meshes = sources.get("wind"), _meshes(files.get("mesh", []))
+    draft, storms = Draft(), list[Storm]()
+    config = draft.config
+    for kind in files.keys() & {*GRIDDED, "track"}:
+        config[kind] = {"path": _paths(files[kind], patterns)}
+        draft.comments[kind] = describe_source(sources[kind]) if kind in sources else []
+    new_weather = bool(files.keys() & {"wind", "track"})
+    if new_weather:
+        storms = _add_files(draft, files, sources.get("wind"))
+    elif isinstance(run, AdcircTemplate):
+        if wind := add_weather(draft, run):
+            sources["wind"] = wind
+        else:
+            storms = _add_storms(draft, [track_file(run.control)], None)
+    else:
+        held = f"These files hold {' and '.join(files) or 'no weather that can be read'}"
+        raise InputError(f"{held}, but a run needs wind or a storm's track. Name such a file too.")
+    config["drag"] = STORM_LAW if "track" in config else PLAIN_LAW
+    if run:
+        _for_run(draft, run, files.get("mesh", []), sources, storms)
+    else:
+        _for_files(draft, files, sources, storms)
+    plan = _plan(config)
+    if new_weather and "wind" in sources:
+        plan = _advise(draft, plan, sources["wind"], storms)
+    if isinstance(run, AdcircTemplate) and plan.writers[0].size > _MOST_AT_NODES:
+        config["outputs"][0] |= {"format": "adcirc-nws13", "grid": "auto"}
+        plan = _plan(config)
+    size = format_bytes(sum(writer.size for writer in plan.writers))
+    draft.comment("outputs", f"This will take about {size}{' for each case' if run else ''}.")
+    for notice in plan.notices:
+        if notice.kind == FILE_LIST_UNUSED:
+            draft.warn("wind", str(notice))
+    return draft
+
+
+def _take_run(patterns: Sequence[str]) -> tuple[Template | None, list[str]]:
+    """A run is named by its folder or by its control file. With it come the other patterns."""
+    runs, others = {}, []
+    for pattern in patterns:
+        path = Path(pattern).expanduser().absolute()
+        for kind in TEMPLATES.values():
+            folder = path.parent if path.name == kind.CONTROL_FILE else path
+            if (folder / kind.CONTROL_FILE).is_file():
+                runs[folder.resolve()] = kind, folder
+                break
+        else:
+            others.append(pattern)
+    if len(runs) > 1:
+        raise InputError(f"{' and '.join(map(str, runs))} are each a model's run. Name only one.")
+    return next((open_template(*run) for run in runs.values()), None), others
+
+
+def _sorted(files: Sequence[Path]) -> dict[str, list[Path]]:
+    """The fort.22 of Oceanweather files is passed over, as it is found beside them."""
+    files = [file for file in files if not (file.name == "fort.22" and file_list_beside(file))]
+    attributes = [file for file in files if "13" in file.name and is_nodal_attributes(file)]
+    others = sort_files([file for file in files if file not in attributes])
+    return others | {"attributes": attributes} if attributes else others
+
+
+def _add_files(draft: Draft, files: dict[str, list[Path]], wind: Source | None) -> list[Storm]:
     storms: list[Storm] = []
     if wind and np.isnan(wind.read(0, ["u10"])["u10"]).any():
-        config["wind"]["missing"] = "nearest"
+        draft.config["wind"]["missing"] = "nearest"
     if "track" in files:
-        choice, comments["track"], storms = _choose_storms(files["track"], wind)
-        config["track"] |= choice
+        storms = _add_storms(draft, files["track"], wind)
     if not wind:
-        config["vortex"] = {}
-    config["time"] = _common_period(sources, storms) | {"step": "auto"}
-    config["drag"] = STORM_LAW if storms else PLAIN_LAW
-    config["outputs"] = [*_outputs(meshes)] or [{"format": "netcdf", "path": "out/stress.nc"}]
-    if not (wind or meshes):
-        config["outputs"][0]["grid"], config["time"]["step"] = _box_around(storms), "1h"
-    elif wind and wind.moving and not meshes:
-        del config["time"]["step"]  # its own grid exists only at its own times
+        draft.config["vortex"] = {}
+    return storms
 
-    doubts = _doubts(config)
-    if wind and meshes and WEAK_STORM in doubts:
+
+def _add_storms(draft: Draft, files: Sequence[Path], wind: Source | None) -> list[Storm]:
+    choice, comments, storms = _choose_storms(files, wind)
+    draft.config["track"] |= choice
+    draft.comments.setdefault("track", []).extend(comments)
+    return storms
+
+
+def _for_files(
+    draft: Draft, files: dict[str, list[Path]], sources: dict[str, Source], storms: list[Storm]
+) -> None:
+    config, wind, meshes = draft.config, sources.get("wind"), _meshes(files.get("mesh", []))
+    period = covered = common_period(sources, storms)
+    if meshes and not wind and (period := near_coast(covered, storms, meshes)) != covered:
+        whole = format_period(np.array(covered))
+        draft.comment("time", f"These days matter to the mesh's coast. The track runs {whole}.")
+    config["time"] = as_keys(*period) | {"step": "auto"}
+    config["outputs"] = [*_outputs(draft, meshes, files.get("attributes", []))]
+    if not meshes:
+        config["outputs"] = [{"format": "netcdf", "path": "out/stress.nc"}]
+        if not wind:
+            config["outputs"][0]["grid"], config["time"]["step"] = _box_around(storms), "1h"
+        elif wind.moving:
+            del config["time"]["step"]  # its own grid exists only at its own times
+
+
+def _for_run(
+    draft: Draft, run: Template, meshes: list[Path], sources: dict[str, Source], storms: list[Storm]
+) -> None:
+    covered = common_period(sources, storms)
+    storm_ends = covered[0]
+    # Nothing is written within a template.
+    place = run.folder.resolve().parent if Path.cwd().is_relative_to(run.folder.resolve()) else None
+    path = absolute(place / f"{run.folder.resolve().name}_runs") if place else "runs"
+    output = {"format": "sfincs", "path": path + "/{case}", "template": absolute(run.folder)}
+    if isinstance(run, AdcircTemplate):
+        add_law(draft, run)
+        # Under a wind, ADCIRC applies its land cover and its ice, and drives SWAN, as it did.
+        output["format"] = "adcirc-nws5"
+        if storms:
+            storm_ends = near_coast(covered, storms, [read_mesh(run.mesh)])[1]
+    if meshes:
+        output["mesh"] = absolute(meshes[0])
+    period_for_run(draft, run.period, covered, storm_ends)
+    draft.config["time"]["step"] = "auto"
+    draft.config["outputs"] = [output]
+
+
+def _advise(draft: Draft, plan: CasePlan, wind: Source, storms: Sequence[Storm]) -> CasePlan:
+    """Bring in the track where the wind's own storm is weak, misplaced or without pressure."""
+    config, doubts = draft.config, {notice.kind for notice in plan.notices}
+    for_model = plan.writers[0].request.format.for_model
+    if for_model and WEAK_STORM in doubts:
         config["vortex"] = {}
-        comments["vortex"] = ["The storm in this wind is far weaker than its track says."]
-    elif wind and meshes and "msl" not in wind.names and any(map(has_strength, storms)):
+        draft.comment("vortex", "The storm in this wind is far weaker than its track says.")
+    elif for_model and "msl" not in wind.names and any(map(has_strength, storms)):
         config["vortex"] = {"only": "pressure"}
     if OFF_TRACK in doubts and "vortex" not in config:
         config["track"]["recentre"] = True
-    if wind and "vortex" in config:
-        _doubts(config)
-    return _as_yaml(config, comments)
+    return _plan(config) if "vortex" in config else plan
 
 
 def _paths(files: Sequence[Path], patterns: Sequence[str]) -> str | list[str]:
@@ -103,7 +217,7 @@ def _paths(files: Sequence[Path], patterns: Sequence[str]) -> str | list[str]:
     for pattern in patterns:
         matches = find_files(pattern, "input")
         of_kind = [str(file) for file in matches if file in files]
-        paths += map(_absolute, [pattern] if len(of_kind) == len(matches) else of_kind)
+        paths += map(absolute, [pattern] if len(of_kind) == len(matches) else of_kind)
     paths = sorted(set(paths))
     return paths[0] if len(paths) == 1 else paths
 
@@ -113,15 +227,37 @@ def _meshes(files: Sequence[Path]) -> list[Mesh]:
     return [*map(read_mesh, {frozenset(mesh_files(file)): file for file in files[::-1]}.values())]
 
 
-def _outputs(meshes: Sequence[Mesh]) -> Iterator[dict[str, Any]]:
+def _outputs(draft: Draft, meshes: Sequence[Mesh], given: list[Path]) -> Iterator[dict[str, Any]]:
+    """``given`` are files of nodal attributes. With none, one beside a mesh is looked for."""
+    if given and [mesh.model for mesh in meshes].count("adcirc") != len(given):
+        raise InputError(f"{given[0]} holds nodal attributes. Name its fort.14 with it.")
     for number, mesh in enumerate(meshes, 1):
         path = f"out/{mesh.model}{number if len(meshes) > 1 else ''}"
-        output = {
-            "format": _FORMAT_FOR[mesh.model],
-            "path": path,
-            "mesh": _absolute(str(mesh.path)),
-        }
-        yield output | ({} if mesh.model == "adcirc" else {"grid": "auto"})
+        output = {"format": _FORMAT_FOR[mesh.model], "path": path, "mesh": absolute(mesh.path)}
+        if mesh.model != "adcirc":
+            output["grid"] = "auto"
+        elif attributes := _land_cover(draft, mesh, given.pop(0) if given else None):
+            output["attributes"] = absolute(attributes)
+            draft.comment("outputs", "`attributes` reduces the wind over land, as ADCIRC would.")
+        yield output
+
+
+def _land_cover(draft: Draft, mesh: Mesh, given: Path | None) -> Path | None:
+    """The file of nodal attributes, if it has any that reduce the wind."""
+    path = given or mesh.path.with_suffix(".13")
+    if not path.is_file():
+        return None
+    try:
+        cover = read_land_cover(path, mesh)
+    except InputError as error:
+        if given:
+            raise
+        draft.warn("outputs", f"Any land cover in {path.name} is left out. {error}")
+        return None
+    if cover.roughness is not None or cover.canopy is not None:
+        return path
+    draft.comment("outputs", f"{path.name} has no land roughness or canopy to reduce the wind.")
+    return None
 
 
 def _box_around(storms: Sequence[Storm], margin: int = 3) -> dict[str, float]:
@@ -138,37 +274,16 @@ def _box_around(storms: Sequence[Storm], margin: int = 3) -> dict[str, float]:
     return {**edges, "step": 0.1}
 
 
-def _common_period(sources: dict[str, Source], storms: Sequence[Storm]) -> dict[str, str]:
-    """The period that every input covers. It starts and ends on the wind's own times if it can."""
-    periods = {kind: source.times for kind, source in sources.items() if kind != "bathymetry"}
-    if storms:
-        periods["track"] = np.sort(np.concatenate([storm.times for storm in storms]))
-    start, end = (
-        max(times[0] for times in periods.values()),
-        min(times[-1] for times in periods.values()),
-    )
-    if start > end:
-        spans = ", ".join(f"the {kind} {format_period(times)}" for kind, times in periods.items())
-        raise InputError(f"These files have no time in common: {spans}. Leave out the odd one.")
-    wind_times = periods.get("wind", np.array([start, end]))
-    within = wind_times[(wind_times >= start) & (wind_times <= end)]
-    first, last = within[[0, -1]] if within.size else (start, end)
-    return {"start": str(first), "end": str(last)}
-
-
-def _doubts(config: dict[str, Any]) -> set[NoticeKind]:
-    """Plan the run. If it fails only for want of wind at the target's edge, allow calm there."""
+def _plan(config: dict[str, Any]) -> CasePlan:
+    """If it fails only for want of wind at the target's edge, allow calm there."""
     try:
-        plan = make_plan(load_config(config), advise=False)
-    except InputError as error:
-        if "wind" not in config or not any("mesh" in output for output in config["outputs"]):
-            raise
-        config["wind"]["outside"] = "calm"
-        try:
-            plan = make_plan(load_config(config), advise=False)
-        except InputError:
-            raise error from None
-    return {notice.kind for notice in plan.cases[0].notices}
+        return make_plan(load_config(config), advise=False).cases[0]
+    except InputError:
+        if "wind" in config and any({"mesh", "template"} & {*keys} for keys in config["outputs"]):
+            config["wind"]["outside"] = "calm"
+            with suppress(InputError):
+                return make_plan(load_config(config), advise=False).cases[0]
+        raise
 
 
 def _choose_storms(
@@ -207,7 +322,8 @@ def _choose_storms(
     return choice, [f"We chose {names}. `surgeforce inspect` lists the other choices."], storms
 
 
-def _as_yaml(config: dict[str, Any], comments: dict[str, list[str]]) -> str:
+def _as_yaml(draft: Draft) -> str:
+    config = draft.config
     lines = [
         "# Run this with: surgeforce run FILE. Add --dry-run to see the plan first.",
         "version: 1",
@@ -217,17 +333,28 @@ def _as_yaml(config: dict[str, Any], comments: dict[str, list[str]]) -> str:
         for key, value in config[name].items():
             remark = _REMARKS.get(f"{name}.{key}")
             lines.append(f"  {key}: {_value(value)}" + (f"    # {remark}" if remark else ""))
-        lines += [f"  # {_printable(line)}" for line in comments.get(name, ())]
+        lines += _comments(draft, name)
+    if "air_density" in config:
+        lines += ["", f"air_density: {config['air_density']}"]
     lines += ["", "outputs:"]
     for output in config["outputs"]:
         keys = (f"{key}: {_value(value)}" for key, value in output.items())
         lines.append("  - " + "\n    ".join(keys))
-    return "\n".join([*lines, _OTHER_OUTPUTS])
+    lines += _comments(draft, "outputs")
+    if "template" not in config["outputs"][0]:
+        return "\n".join([*lines, _OTHER_OUTPUTS])
+    laws = [law for law in _OTHER_LAWS if law != config["drag"]["scheme"]]
+    laws = [law for law in laws if "track" in config or law != STORM_LAW["scheme"]]
+    others = "".join(f"  # {law}: {{drag: {{scheme: {law}}}}}\n" for law in laws[:2])
+    return "\n".join([*lines, "", _CASES + others])
 
 
-def _absolute(path: str) -> str:
-    """So that the config works wherever it is saved. A lone $ would start a variable."""
-    return str(Path(path).expanduser().absolute()).replace("$", "$$")
+def _comments(draft: Draft, section: str) -> Iterator[str]:
+    for comment in draft.comments.get(section, ()):
+        lines = textwrap.wrap(
+            _printable(comment), 96, break_long_words=False, break_on_hyphens=False
+        )
+        yield from (f"  # {line}" for line in lines)
 
 
 def _value(value: Any) -> str:
@@ -249,10 +376,15 @@ def _printable(text: str) -> str:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="wind, track, wave, depth and mesh files, or globs"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a folder in which ADCIRC runs, or wind, track, wave, depth and mesh files, or globs",
     )
 
 
 def main(options: Namespace) -> None:
-
-    print(starter_config(options.files), end="")
+    draft = _draft(options.files)
+    print(_as_yaml(draft), end="")
+    for warning in draft.warnings:
+        print(f"Warning: {_printable(warning)}", file=sys.stderr)

@@ -1,6 +1,6 @@
 """A whole run, checked and ready, with nothing yet computed or written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +10,8 @@ import numpy as np
 from surgeforce.config.schema import Config, Output
 from surgeforce.core.constants import GRAVITY
 from surgeforce.core.layouts import Layout, Mesh, MovingGrid
-from surgeforce.core.notices import Notice
+from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.rows import plural
 from surgeforce.forcing.case import Case, make_law
 from surgeforce.forcing.coverage import approaches_to, check_coverage
 from surgeforce.forcing.forcing import Forcing
@@ -23,12 +24,18 @@ from surgeforce.formats.format import Request, Writer
 from surgeforce.formats.templates import template_of
 from surgeforce.pipeline.pacing import paced, with_lead_in
 from surgeforce.pipeline.provenance import make_provenance
+from surgeforce.readers.gridded.oceanweather import file_list_beside
 from surgeforce.readers.meshes.nodal_attributes import read_land_cover
 from surgeforce.resample.bilinear import Target
 from surgeforce.resolution.auto import estimate, settle
 from surgeforce.resolution.targets import OutputTarget, TargetChooser
 from surgeforce.storm import Points
 from surgeforce.storm.track import Approach
+
+FILE_LIST_UNUSED = NoticeKind(
+    "The fort.22 beside {file} gives {settings}, which this config does not. Set {keys}, or let "
+    "`surgeforce init RUN` take them from the run's folder."
+)
 
 
 @dataclass(frozen=True)
@@ -134,7 +141,24 @@ def _plan_case(case: Case, targets: Sequence[OutputTarget], shared: CaseCache) -
         *case.notices(),
         *(notice for writer in writers for notice in writer.request.notices),
     ]
-    return CasePlan(case, writers, provenance, notices)
+    return CasePlan(case, writers, provenance, [*notices, *_file_list_notices(case)])
+
+
+def _file_list_notices(case: Case) -> Iterator[Notice]:
+    """ADCIRC scales and delays Oceanweather files as their fort.22 says, and we read only them."""
+    config = case.config
+    winds = [path for role, path in case.weather.inputs.files()[:2] if role == "wind"]
+    if not (config.wind and winds and (listed := file_list_beside(winds[0]))):
+        return
+    unused = {}
+    if listed.multiplier != 1 and config.wind.multiplier is None:
+        unused["wind.multiplier"] = f"a wind multiplier of {listed.multiplier:g}"
+    timed = config.time.spin_up or any(output.template for output in config.outputs)
+    if listed.blank_records > 0 and not timed:
+        unused["time.spin_up"] = plural(listed.blank_records, "blank record")
+    if unused and any(winds[0] in pair for pair in listed.grids):
+        settings, keys = " and ".join(unused.values()), " and ".join(unused)
+        yield FILE_LIST_UNUSED(file=winds[0].name, settings=settings, keys=keys)
 
 
 def _request(

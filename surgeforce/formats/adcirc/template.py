@@ -33,7 +33,7 @@ from surgeforce.formats.format import Writer
 from surgeforce.formats.keys import OutputKeys
 from surgeforce.formats.model_folder import Findings, RunPeriod, Template
 from surgeforce.io.control_text import Edit, Value, after_line, edited, line_end, line_start
-from surgeforce.readers.gridded.oceanweather import FileList, read_file_list
+from surgeforce.readers.gridded.oceanweather import file_list_beside
 from surgeforce.readers.runs.fort15 import (
     DAY,
     OCEANWEATHER_NWS,
@@ -84,11 +84,9 @@ class AdcircTemplate(Template):
         self.texts = {"fort.15": control.text}
         if self._swan:
             self.texts[self._swan.path.name] = self._swan.text
-        self.file_list: FileList | None = None
-        if control.weather in OCEANWEATHER_NWS or control.nws == -14:
-            # The old forcing is not needed, and may well be gone.
-            with suppress(InputError):
-                self.file_list = read_file_list(folder)
+        # The old forcing is not needed, and may well be gone.
+        has_list = control.weather in OCEANWEATHER_NWS or control.nws == -14
+        self.file_list = file_list_beside(control.path) if has_list else None
         self.first_second = self._clock_at_start()
         self._choose_files()
         self.period = self._period()

@@ -79,6 +79,13 @@ def read_file_list(folder: Path) -> FileList | None:
     return FileList(grids, blank, multiplier)
 
 
+def file_list_beside(file: Path) -> FileList | None:
+    """Nothing if the fort.22 in this file's folder is missing, or is of another kind."""
+    with suppress(InputError):
+        return read_file_list(file.parent)
+    return None
+
+
 class _TextGrid(NamedTuple):
     rows: int
     columns: int

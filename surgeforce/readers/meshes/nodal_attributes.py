@@ -1,13 +1,16 @@
 """The two nodal attributes of a fort.13 that reduce the wind over land."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh
 from surgeforce.io.fortran_rows import FortranRows
 from surgeforce.io.paths import find_file
+from surgeforce.io.text import read_start
 from surgeforce.readers.meshes.unstructured import NodeIndex
 
 _ROUGHNESS = "surface_directional_effective_roughness_length"
@@ -22,6 +25,15 @@ class LandCover:
 
     roughness: np.ndarray | None
     canopy: np.ndarray | None
+
+
+def is_nodal_attributes(path: Path) -> bool:
+    """Whether a file begins with a title, two counts on lines of their own, and a name."""
+    try:
+        lines = read_start(path, what="nodal attributes")
+    except InputError:
+        return False
+    return bool(re.match(r"(\s*\d+[ \t]*(!.*)?\n){2}\s*[a-zA-Z]+_\w+", "\n".join(lines[1:8])))
 
 
 def read_land_cover(path: str | Path, mesh: Mesh) -> LandCover:

@@ -246,6 +246,8 @@ def _dated_seconds(folder: Path, control: Control) -> Iterator[tuple[str, float]
     if control.weather == 13 or not control.nws:
         for day, time in re.findall(r"(?i)NWS13ColdStartString\W+(\d{8})\.(\d{4})", control.text):
             yield nws13_date(control) or day + time, 0.0
+    if not control.hot_start and (hour_zero := track_start(control)) is not None:
+        yield str(hour_zero), cold
     if control.weather in VORTEX_NWS:
         parts = (control.number(f"IREF{part}") for part in ("YR", "MO", "DAY", "HR"))
         # NWS=8 finds its place in the track by the clock. The others count from the run's start.
@@ -265,6 +267,21 @@ def _dated_seconds(folder: Path, control: Control) -> Iterator[tuple[str, float]
             yield date, first_record + blank
         for date in re.findall(r"\b\d{10}\b", "".join(start[:1]))[:1]:
             yield date, first_record + blank
+
+
+def track_file(control: Control) -> Path:
+    names = {29: "NWS_19_fort.22", 30: "NWS_20_fort.22"}
+    return control.path.with_name(names.get(control.weather, "fort.22"))
+
+
+def track_start(control: Control) -> np.datetime64 | None:
+    """The date of hour 0 in a best track from aswip. ADCIRC puts that hour at the run's start."""
+    with suppress(InputError, ValueError):
+        if control.weather in VORTEX_NWS and control.weather != 8:
+            _, _, date, _, kind, hours, *_ = "".join(_lines(track_file(control), 1)).split(",")
+            if kind.strip() == "BEST":
+                return np.datetime64(parse_time(date), "s") - 3600 * int(hours) * SECOND
+    return None
 
 
 def first_record_second(control: Control) -> float:
