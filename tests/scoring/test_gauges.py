@@ -10,6 +10,7 @@ import pytest
 import surgeforce as sf
 from surgeforce.analysis.score import gauge_record, gauges, skill
 from surgeforce.cli import main
+from surgeforce.readers.runs.run import ENDS_EARLY
 from tests.scoring.made import DRY, write_gauges, write_netcdf, write_run, write_text
 
 PLACES = {"a": (-85.6, 24.4), "b": (-84.4, 25.2)}
@@ -252,7 +253,7 @@ def test_a_netcdf_run_that_stopped_is_named_and_peaks_are_of_the_shared_hours(tm
     with pytest.warns(sf.InputWarning):
         score = sf.score(runs, gauges=observed)
     named = [(each.kind, each.facts["run"].name) for each in score.notices]
-    assert named == [(gauges.ENDS_EARLY, "26h"), (gauges.UNEQUAL_ENDS, "26h")]
+    assert named == [(ENDS_EARLY, "26h"), (gauges.UNEQUAL_ENDS, "26h")]
     assert [each["peak"]["rmse"] < 1e-5 for each in score.as_dict()["ranking"]] == [True, True]
 
 

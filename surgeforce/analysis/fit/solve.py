@@ -18,7 +18,7 @@ from surgeforce.analysis.fit.trials import (
     knots_for,
     through_knots,
 )
-from surgeforce.analysis.score.gauges import StormScore, compare_gauges, levels_at
+from surgeforce.analysis.score.gauges import StormScore, compare_gauges, places_of
 from surgeforce.analysis.score.runs import gauges_of, storm_of
 from surgeforce.analysis.score.skill import Pairs
 from surgeforce.core.errors import InputError
@@ -26,7 +26,9 @@ from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.times import format_duration
 from surgeforce.drag import get_scheme
 from surgeforce.readers.observations import Observations
-from surgeforce.readers.runs.adcirc import Levels, ModelRun
+from surgeforce.readers.runs.adcirc import MeshCache
+from surgeforce.readers.runs.opening import open_run
+from surgeforce.readers.runs.run import Levels, ModelRun
 
 NOT_LINEAR = NoticeKind(
     "The trials in {folder} miss adding up by {share:.0%}, so the surge is far from linear in the "
@@ -94,14 +96,14 @@ def compare_trials(
     folder: Path, storm: StormTrials, observations: Observations, label: str
 ) -> StormScore:
     """One storm's trials at its gauges. ``label`` tells its stations from another storm's."""
-    runs, levels, faults = [], [], []
+    runs, levels, faults, meshes = [], [], [], MeshCache()
     for trial in storm.folders:
         try:
             if not (folder / trial).is_dir():
                 raise InputError(f"{folder / trial} is missing.")
-            run = ModelRun(folder / trial)
+            run = open_run(folder / trial, meshes)
             gauges = gauges_of(observations, storm_of(run, observations))
-            levels.append(levels_at(run, gauges))
+            levels.append(run.levels(places_of(gauges)))
             runs.append(run)
         except InputError as error:
             faults.append(str(error))
@@ -113,7 +115,7 @@ def compare_trials(
         at_gauge for at_gauge in comparison.pairs if at_gauge.quantity != "peak_time"
     ]
     if comparison.pairs:
-        folders = [run.folder for run in runs]
+        folders = [run.path for run in runs]
         comparison.notices += _check_sum(Response(storm, comparison.pairs), folders)
     return comparison
 
@@ -121,7 +123,7 @@ def compare_trials(
 def _cut_short(runs: Sequence[ModelRun], levels: Sequence[Sequence[Levels]]) -> list[str]:
     ends = np.array([max(at_gauge.seconds[-1] for at_gauge in of_run) for of_run in levels])
     return [
-        f"{run.folder} ends {format_duration(ends.max() - end)} before the longest trial: it was "
+        f"{run.path} ends {format_duration(ends.max() - end)} before the longest trial: it was "
         "cut short. Run it again."
         for run, end in zip(runs, ends, strict=True)
         if end < ends.max()
@@ -153,7 +155,7 @@ def _check_sum(response: Response, folders: Sequence[Path]) -> list[Notice]:
         suspect = unmoved[0] if unmoved else folders[int(oddness.argmax())]
         raise InputError(
             f"The trials miss adding up by {share:.0%}, which sound runs with the same mesh and "
-            f"fort.15 do not. Look first at {suspect}, which may have blown up or read another "
+            f"settings do not. Look first at {suspect}, which may have blown up or read another "
             "forcing, and run it again."
         )
     notices = [UNMOVED(folder=folder) for folder in unmoved]

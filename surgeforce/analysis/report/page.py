@@ -5,15 +5,13 @@ import io
 import os
 import secrets
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
-
-from matplotlib.figure import Figure
-from PIL import Image
+from typing import TYPE_CHECKING
 
 from surgeforce._version import __version__
-from surgeforce.analysis.report import style
 from surgeforce.core.errors import RunError
 from surgeforce.core.notices import Notice, in_words
 from surgeforce.core.rows import Row, SummaryTable
@@ -21,6 +19,9 @@ from surgeforce.forcing.case import Case
 from surgeforce.pipeline.destinations import check_file, check_folder, check_free, refuse_existing
 from surgeforce.pipeline.plan import Plan
 from surgeforce.pipeline.provenance import input_files
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def files_of(plan: Plan, others: Sequence[Case] = ()) -> dict[Path, str]:
@@ -46,15 +47,21 @@ def check_destination(path: Path, overwrite: bool, taken: dict[Path, str]) -> No
 
 
 def publish(path: Path, content: bytes, overwrite: bool) -> None:
+    with publishing(path, overwrite) as draft:
+        draft.write_bytes(content)
+
+
+@contextmanager
+def publishing(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Gives a path to write to, which takes the real one's place once it is whole."""
     # Another job may have taken the name while this one was computing.
     check_destination(path, overwrite, {})
     draft = path.with_name(f".surgeforce-{secrets.token_hex(4)}.draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("wb") as stream:
-                stream.write(content)
-                stream.flush()
+            yield draft
+            with draft.open("ab") as stream:
                 os.fsync(stream.fileno())
             draft.replace(path)
         finally:
@@ -97,7 +104,7 @@ class Picture:
     title: str
     caption: str
     alt: str
-    figure: Figure
+    figure: "Figure"
 
 
 @dataclass(frozen=True)
@@ -156,8 +163,12 @@ def _table(table: SummaryTable) -> Iterator[str]:
     yield f"</table>{''.join(_tag('p', note) for note in table.notes)}</section>"
 
 
-def page_bytes(figure: Figure) -> bytes:
+def page_bytes(figure: "Figure") -> bytes:
     """A PNG of 256 colours, which are enough for banded maps. It is a third of the size."""
+    from PIL import Image
+
+    from surgeforce.analysis.report import style
+
     image = Image.open(io.BytesIO(style.encode(figure, pil_kwargs={"compress_level": 0})))
     stream = io.BytesIO()
     image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(stream, "png")

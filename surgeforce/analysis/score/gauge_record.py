@@ -1,7 +1,7 @@
 """A gauge's record made fit to compare: without its faults, its tide and its datum."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -103,7 +103,10 @@ _SPIKE, _MOVING = 1.0, 0.05
 
 @dataclass(frozen=True, eq=False)
 class GaugeRecord:
-    """``surge`` is zero in the calm before the storm. ``tide`` is None if the file had none."""
+    """``surge`` is zero in the calm before the storm. ``tide`` is None if the file had none.
+
+    Where a file gives the surge itself, the tide is NaN at any time that has no level beside it.
+    """
 
     station: Station
     times: np.ndarray
@@ -115,6 +118,13 @@ class GaugeRecord:
     @property
     def step(self) -> np.timedelta64:
         return np.median(np.diff(self.times))
+
+    def with_known_tide(self) -> "GaugeRecord":
+        assert self.tide is not None
+        known = ~np.isnan(self.tide)
+        return replace(
+            self, times=self.times[known], surge=self.surge[known], tide=self.tide[known]
+        )
 
     def gaps(self, period: np.ndarray) -> np.ndarray:
         """The start and end of each stretch of a period that has no record, as (gaps, 2)."""
@@ -146,7 +156,11 @@ def gauge_record(
         remarks.append(NO_OVERLAP(station=station, run=period, times=level.times))
         return None
     if level.variable == "surge":
-        return GaugeRecord(station, times, values)
+        tide = _tide_beside(series, times, values)
+        if np.isfinite(tide[during]).sum() < 2:
+            return GaugeRecord(station, times, values)
+        zero = float(np.nanmean(tide))
+        return GaugeRecord(station, times, values, tide - zero, True, zero)
 
     given = series.get("tide")
     if tide_given := bool(given and np.isin(times, given.times).all()):
@@ -162,6 +176,17 @@ def gauge_record(
     rest = values - tide
     zero = _calm_level(times, rest, during)
     return GaugeRecord(station, times, rest - zero, tide, tide_given, zero)
+
+
+def _tide_beside(
+    series: Mapping[str, StationSeries], times: np.ndarray, surge: np.ndarray
+) -> np.ndarray:
+    """The tide that a file gives with its surge, or the level less that surge. Gaps are NaN."""
+    values = np.full(times.size, np.nan)
+    if given := series.get("water_level") or series.get("tide"):
+        _, ours, theirs = np.intersect1d(times, given.times, return_indices=True)
+        values[ours] = given.values[theirs]
+    return values - surge if "water_level" in series else values
 
 
 def _calm_level(times: np.ndarray, rest: np.ndarray, during: np.ndarray) -> float:

@@ -11,15 +11,16 @@ import numpy as np
 from surgeforce.analysis.score.gauge_record import HOUR, NO_OVERLAP, GaugeRecord, gauge_record
 from surgeforce.analysis.score.skill import Pairs, peak_pairs
 from surgeforce.core.errors import InputError
-from surgeforce.core.layouts import Mesh
+from surgeforce.core.layouts import Mesh, Stations
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.times import SECOND, format_duration, format_period
 from surgeforce.readers.observations import Station, StationSeries
 from surgeforce.readers.observations.stations import as_layout
-from surgeforce.readers.runs.adcirc import Levels, ModelRun
+from surgeforce.readers.runs.run import Levels, ModelRun
 
 OFF_MESH = NoticeKind(
-    "{station} is off the mesh: the nearest point in {source} is {distance:km} away."
+    "{station} is off the mesh, or has no station of the model's: the nearest point in {source} "
+    "is {distance:km} away."
 )
 DRY = NoticeKind("{station} is dry throughout in {run}.")
 PARTLY_DRY = NoticeKind("{station} is dry at {count} of {total} times, which were left out.")
@@ -28,11 +29,6 @@ BROKEN = NoticeKind(
 )
 GAP = NoticeKind(
     "{station} has no record in {gap:period}, its longest of {count} gap(s) in the run."
-)
-STALE = NoticeKind("The output in {run} is older than the forcing there. Run the model again.")
-ENDS_EARLY = NoticeKind(
-    "The output in {run} ends {duration} before the run's RNDAY. Unless the fort.15 asks for that, "
-    "the run was cut short or is still going, and these figures are not of the whole storm."
 )
 UNEQUAL_ENDS = NoticeKind(
     "{run} ends {duration} before the longest run, so all are compared only until then."
@@ -43,6 +39,8 @@ LACKS_TIDE = NoticeKind("{station} has only the surge, but the run has a tide in
 _COARSEST_SERIES = 3 * HOUR
 _AROUND_PEAK = 2 * HOUR
 _FAR = 5_000.0
+# In metres. Water that starts this far from zero is a lake's, on a datum far below it.
+_LAKE = 20.0
 
 
 @dataclass
@@ -59,90 +57,101 @@ class StormScore:
 def compare_gauges(
     runs: Sequence[ModelRun],
     gauges: Mapping[Station, Mapping[str, StationSeries]],
-    levels: Sequence[Sequence[Levels]],
+    by_run: Sequence[Sequence[Levels]],
 ) -> StormScore:
-    """``levels`` is by run and then by gauge, as `levels_at` gives it."""
+    """``by_run`` has each run's levels at each of the gauges."""
     result = StormScore(mesh=runs[0].mesh)
-    result.notices += [STALE(run=run.folder) for run in runs if run.predates_forcing]
-    for run, (first, *_) in zip(runs, levels, strict=True):
-        if missing := run.seconds_missing(first.seconds):
-            result.notices.append(ENDS_EARLY(run=run.folder, duration=format_duration(missing)))
+    result.notices += [notice for run in runs for notice in run.notices]
     records: list[tuple[GaugeRecord, Sequence[Levels]]] = []
-    by_gauge: list[Sequence[Levels]] = [*zip(*levels, strict=True)]
-    for (station, series), own in zip(gauges.items(), by_gauge, strict=True):
-        if far := [each for each in own if not each.near]:
+    by_gauge: list[Sequence[Levels]] = [*zip(*by_run, strict=True)]
+    for (station, series), at_gauge in zip(gauges.items(), by_gauge, strict=True):
+        if far := [levels for levels in at_gauge if not levels.near]:
             result.remarks.append(
                 OFF_MESH(station=station, source=far[0].source, distance=far[0].distance)
             )
-        elif dry := [run for run, each in zip(runs, own, strict=True) if np.isnan(each.peak)]:
-            result.remarks.append(DRY(station=station, run=dry[0].folder))
+        elif dry := [row for row, levels in enumerate(at_gauge) if np.isnan(levels.peak)]:
+            result.remarks.append(DRY(station=station, run=runs[dry[0]].path))
         elif series.keys() == {"peak"}:
-            result.pairs += _listed_peak(series["peak"], runs, own, result)
+            result.pairs += _listed_peak(series["peak"], runs, at_gauge, result)
         elif record := gauge_record(
-            station, series, _period(runs, own), result.remarks, result.notices
+            station, series, _period(runs, at_gauge), result.remarks, result.notices
         ):
-            records.append((record, own))
+            records.append((record, [_from_still_water(levels, result) for levels in at_gauge]))
     if records:
         ends = np.array(
-            [run.times(each.seconds[-1]) for run, each in zip(runs, records[0][1], strict=True)]
+            [run.times(levels.seconds[-1]) for run, levels in zip(runs, records[0][1], strict=True)]
         )
         if (short := np.ptp(ends)) > _COARSEST_SERIES:
             duration = format_duration(short / SECOND)
             result.notices.append(
-                UNEQUAL_ENDS(run=runs[int(ends.argmin())].folder, duration=duration)
+                UNEQUAL_ENDS(run=runs[int(ends.argmin())].path, duration=duration)
             )
     tidal = _have_tide(runs, records)
-    for record, own in records:
+    for record, at_gauge in records:
         if tidal and record.tide is None:
             result.remarks.append(LACKS_TIDE(station=record.station))
             continue
+        if tidal:
+            record = record.with_known_tide()
         observed = record.surge + (record.tide if tidal and record.tide is not None else 0)
-        result.pairs += _series(record, observed, runs, own, result.remarks)
-        result.pairs += _peak(record, observed, runs, own, result.remarks)
-    result.method += _method(dict(zip(gauges, levels[0], strict=True)), records, tidal)
+        result.pairs += _series(record, observed, runs, at_gauge, result.remarks)
+        result.pairs += _peak(record, observed, runs, at_gauge, result.remarks)
+    result.method += _method(dict(zip(gauges, by_run[0], strict=True)), records, tidal)
     return result
 
 
-def levels_at(run: ModelRun, gauges: Mapping[Station, object]) -> list[Levels]:
-    return run.levels(as_layout(Path(), list(gauges)))
+def places_of(gauges: Mapping[Station, object]) -> Stations:
+    return as_layout(Path(), list(gauges))
 
 
-def _period(runs: Sequence[ModelRun], own: Sequence[Levels]) -> np.ndarray:
+def _from_still_water(levels: Levels, result: StormScore) -> Levels:
+    """A gauge's record is taken from its calm level, so a lake's run must be too."""
+    if levels.series is None or not abs(still := levels.series[0]) > _LAKE:
+        return levels
+    result.method.append(
+        "The run starts far from zero, as on a lake's datum, so its first level is taken as calm."
+    )
+    return replace(levels, series=levels.series - still, peak=levels.peak - still)
+
+
+def _period(runs: Sequence[ModelRun], at_gauge: Sequence[Levels]) -> np.ndarray:
     spans = np.array(
-        [run.times(each.seconds[[0, -1]]) for run, each in zip(runs, own, strict=True)]
+        [run.times(levels.seconds[[0, -1]]) for run, levels in zip(runs, at_gauge, strict=True)]
     )
     if spans[:, 0].max() > spans[:, 1].min():
         first, last = int(spans[:, 1].argmin()), int(spans[:, 0].argmax())
         raise InputError(
-            f"{runs[first].folder} covers {format_period(spans[first])}, and {runs[last].folder} "
+            f"{runs[first].path} covers {format_period(spans[first])}, and {runs[last].path} "
             f"{format_period(spans[last])}. Runs are ranked on the times that they share, so "
             "score each storm by itself."
         )
     return np.array([spans[:, 0].max(), spans[:, 1].min()])
 
 
-def _hours_late(runs: Sequence[ModelRun], own: Sequence[Levels], time: np.datetime64) -> np.ndarray:
+def _hours_late(
+    runs: Sequence[ModelRun], at_gauge: Sequence[Levels], time: np.datetime64
+) -> np.ndarray:
     return np.array(
         [
-            (each.peak_second - (time - run.clock_zero) / SECOND) / 3600
-            for run, each in zip(runs, own, strict=True)
+            (levels.peak_second - (time - run.clock_zero) / SECOND) / 3600
+            for run, levels in zip(runs, at_gauge, strict=True)
         ]
     )
 
 
 def _listed_peak(
-    peak: StationSeries, runs: Sequence[ModelRun], own: Sequence[Levels], result: StormScore
+    peak: StationSeries, runs: Sequence[ModelRun], at_gauge: Sequence[Levels], result: StormScore
 ) -> Iterator[Pairs]:
     (time,), late, period = peak.times, np.array([np.nan]), None
     # Heights can be compared without knowing when the run began.
     with suppress(InputError):
         if not np.isnat(time):
-            late, period = _hours_late(runs, own, time), _period(runs, own)
+            late, period = _hours_late(runs, at_gauge, time), _period(runs, at_gauge)
     if period is not None and not period[0] <= time <= period[1]:
         result.remarks.append(NO_OVERLAP(station=peak.station, run=period, times=peak.times))
         return
     result.method.append("A listed peak is compared as it stands, with no change of tide or datum.")
-    heights = np.array([each.peak for each in own])
+    heights = np.array([levels.peak for levels in at_gauge])
     yield from peak_pairs(peak.station, "peak", time, peak.values[0], heights, late)
 
 
@@ -150,16 +159,21 @@ def _series(
     record: GaugeRecord,
     observed: np.ndarray,
     runs: Sequence[ModelRun],
-    own: Sequence[Levels],
+    at_gauge: Sequence[Levels],
     remarks: list[Notice],
 ) -> Iterator[Pairs]:
     """At the times of the coarsest record, so that none is interpolated far."""
-    series = [each.series for each in own if each.series is not None and each.series.size > 1]
-    if len(series) < len(own):
+    series = [
+        levels.series for levels in at_gauge if levels.series is not None and levels.series.size > 1
+    ]
+    if len(series) < len(at_gauge):
         return
-    period = _period(runs, own)
-    clocks = [record.times, *(run.times(each.seconds) for run, each in zip(runs, own, strict=True))]
-    steps = [np.median(np.diff(each)) for each in clocks]
+    period = _period(runs, at_gauge)
+    clocks = [
+        record.times,
+        *(run.times(levels.seconds) for run, levels in zip(runs, at_gauge, strict=True)),
+    ]
+    steps = [np.median(np.diff(clock)) for clock in clocks]
     if max(steps[1:]) > _COARSEST_SERIES:
         return
     times = clocks[int(np.argmax(steps))]
@@ -180,15 +194,15 @@ def _peak(
     record: GaugeRecord,
     observed: np.ndarray,
     runs: Sequence[ModelRun],
-    own: Sequence[Levels],
+    at_gauge: Sequence[Levels],
     remarks: list[Notice],
 ) -> Iterator[Pairs]:
-    period = _period(runs, own)
+    period = _period(runs, at_gauge)
     during = np.flatnonzero((record.times >= period[0]) & (record.times <= period[1]))
     highest = during[observed[during].argmax()]
     time, gaps = record.times[highest], record.gaps(period)
-    own = [_peak_within(period, run, each) for run, each in zip(runs, own, strict=True)]
-    late = _hours_late(runs, own, time)
+    at_gauge = [_peak_within(period, *pair) for pair in zip(runs, at_gauge, strict=True)]
+    late = _hours_late(runs, at_gauge, time)
     # The true peak may lie in a gap that is beside the highest value, or where a run has its own.
     starts, ends = ((gaps + np.array([-1, 1]) * _AROUND_PEAK - time) / HOUR).T
     hides = ~((starts[:, None] > [0, *late]) | (ends[:, None] < [0, *late])).all(axis=1)
@@ -199,7 +213,7 @@ def _peak(
     if len(gaps):
         longest = gaps[np.diff(gaps).argmax()]
         remarks.append(GAP(station=record.station, gap=longest, count=len(gaps)))
-    heights = np.array([each.peak for each in own])
+    heights = np.array([levels.peak for levels in at_gauge])
     yield from peak_pairs(record.station, "peak", time, observed[highest], heights, late)
 
 
@@ -229,14 +243,15 @@ def _have_tide(
     tidal = {}
     for row, run in enumerate(runs):
         squares = np.zeros(2)
-        for record, own in records:
-            series = own[row].series
+        for record, at_gauge in records:
+            series = at_gauge[row].series
             if record.tide is not None and series is not None:
                 error = (
-                    interpolate(record.times, run.times(own[row].seconds), series) - record.surge
+                    interpolate(record.times, run.times(at_gauge[row].seconds), series)
+                    - record.surge
                 )
                 squares += np.nansum(np.square([error, error - record.tide]), axis=1)
-        tidal[run.declares_tide or bool(squares[1] < squares[0] / 2)] = run.folder
+        tidal[run.declares_tide or bool(squares[1] < squares[0] / 2)] = run.path
     if len(tidal) > 1 and records:
         raise InputError(
             f"{tidal[True]} has a tide in it, and {tidal[False]} has none. Score them apart."
@@ -245,15 +260,14 @@ def _have_tide(
 
 
 def _method(
-    levels: Mapping[Station, Levels],
+    by_station: Mapping[Station, Levels],
     records: list[tuple[GaugeRecord, Sequence[Levels]]],
     tidal: bool,
 ) -> Iterator[str]:
-    used = {station: each for station, each in levels.items() if each.near}
-    for source in dict.fromkeys(each.source for each in used.values()):
-        point = "the model's own station" if source.startswith("fort.61") else "the nearest node"
+    used = {station.key: levels for station, levels in by_station.items() if levels.near}
+    for source, point in dict.fromkeys((levels.source, levels.point) for levels in used.values()):
         yield f"Levels are from {source}, at {point}."
-    if far := [f"{s.key} {e.distance / 1000:.0f}" for s, e in used.items() if e.distance > _FAR]:
+    if far := [f"{key} {at.distance / 1000:.0f}" for key, at in used.items() if at.distance > _FAR]:
         yield f"These gauges are some way from that point, in km: {', '.join(far)}."
     with_tide = [record for record, _ in records if record.tide is not None]
     if tidal and with_tide:

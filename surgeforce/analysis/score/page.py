@@ -15,10 +15,13 @@ from surgeforce.analysis.report.style import GREY, INK, literal, styled
 from surgeforce.analysis.score.gauge_record import HOUR
 from surgeforce.analysis.score.skill import PEAKS, QUANTITIES, Pairs, Score, skill
 from surgeforce.core.layouts import Stations
+from surgeforce.core.rows import plural
 from surgeforce.resample.regular import Extent
 
 MOST_PANELS = 36
 _MOST_LABELS = 25
+_MOST_DRAWN = 5
+_NOT_DRAWN = ("wind_direction", "wind_vector", "peak_time")
 
 
 @styled
@@ -117,9 +120,6 @@ def scatter_figure(score: Score, names: Sequence[str], rows: Sequence[int]) -> F
     return figure
 
 
-_MOST_DRAWN = 5
-
-
 def score_page(score: Score) -> Page:
     best = score.ranking[0]
     cards = []
@@ -130,11 +130,18 @@ def score_page(score: Score) -> Page:
         if figures.n:
             cards.append((f"RMSE of {quantity.title}", value, remark))
     stations, _, *ranking = score.tables()
+    title = f"{score.names[best]} against the observations"
+    lead = (
+        f"{plural(len(score.stations), 'station')} could be compared. An error is the model less "
+        "the observation."
+    )
+    if len(score.names) > 1:
+        lead = f"{score.verdict()} {lead} The figures below are those of {score.names[best]}."
+        if score.rivals:
+            title = "No clear best against the observations"
     return Page(
-        title=f"{score.names[best]} against the observations",
-        lead=(f"It is the best of {len(score.names)}. " if ranking else "")
-        + f"{len(score.stations)} station(s) were compared. An error is the model less the "
-        "observation.",
+        title=title,
+        lead=lead,
         notices=[*score.warnings, *score.remarks],
         pictures=[*pictures(score, score.ranking[:_MOST_DRAWN], best)],
         rows=score.method,
@@ -152,7 +159,7 @@ def pictures(score: Score, rows: Sequence[int], mapped: int) -> Iterator[Picture
         "A map of the stations, each coloured by its bias.",
         map_figure(score, first, mapped),
     )
-    names = [name for name in score.quantities if name not in ("wind_direction", "peak_time")]
+    names = [name for name in score.quantities if name not in _NOT_DRAWN]
     if names:
         yield Picture(
             "scatter",

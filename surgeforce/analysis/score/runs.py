@@ -1,6 +1,5 @@
 """Model runs against gauges: which storm each run is of, and the score of them all."""
 
-import os
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from surgeforce.analysis.score.gauges import StormScore, compare_gauges, levels_at
+from surgeforce.analysis.score.gauges import StormScore, compare_gauges, places_of
 from surgeforce.analysis.score.skill import Pairs, Score
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind, in_words
@@ -17,7 +16,8 @@ from surgeforce.io.paths import Paths
 from surgeforce.io.tables.lines import squash
 from surgeforce.readers.observations import Observations, Station, StationSeries, read_observations
 from surgeforce.readers.observations.variables import UNIT_ASSUMED
-from surgeforce.readers.runs.adcirc import ModelRun
+from surgeforce.readers.runs.opening import open_runs, relative_names
+from surgeforce.readers.runs.run import ModelRun
 
 SILENT = NoticeKind("{station} has no values.")
 UNEQUAL_STORMS = NoticeKind(
@@ -34,7 +34,7 @@ def read_gauges(path: Paths) -> Observations:
 
 def score_runs(folders: Sequence[Path], gauges: Paths) -> Score:
     """Runs whose names differ only in their storm count as one."""
-    runs = [ModelRun(folder) for folder in folders]
+    runs = open_runs(folders)
     observations = read_gauges(gauges)
     storms = [storm_of(run, observations) for run in runs]
     names = _names(folders, storms)
@@ -43,9 +43,10 @@ def score_runs(folders: Sequence[Path], gauges: Paths) -> Score:
     for storm in dict.fromkeys(storms):
         members = [index for index, of_run in enumerate(storms) if of_run == storm]
         stations, alike = gauges_of(observations, storm), [runs[index] for index in members]
-        comparison = compare_gauges(alike, stations, [levels_at(run, stations) for run in alike])
-        places = [rows.index(names[index]) for index in members]
-        comparison.pairs = [_in_rows(pairs, places, len(rows)) for pairs in comparison.pairs]
+        places = places_of(stations)
+        comparison = compare_gauges(alike, stations, [run.levels(places) for run in alike])
+        their_rows = [rows.index(names[index]) for index in members]
+        comparison.pairs = [_in_rows(pairs, their_rows, len(rows)) for pairs in comparison.pairs]
         comparisons.append(comparison)
     for name in rows:
         if lacking := set(storms) - {s for s, n in zip(storms, names, strict=True) if n == name}:
@@ -97,9 +98,9 @@ def storm_of(run: ModelRun, observations: Observations) -> str:
     if len(storms) == 1:
         return storms[0]
     clues = [
-        *reversed(run.folder.absolute().parts[-3:]),
+        *reversed(run.path.absolute().parts[-3:]),
         *(path.name for role, path in run.forcing_inputs if role in ("track", "wind")),
-        *run.control.lines[:2],
+        *run.titles,
     ]
     with suppress(InputError):
         clues.append(str(run.clock_zero)[:4])
@@ -108,7 +109,7 @@ def storm_of(run: ModelRun, observations: Observations) -> str:
             return found[0]
     raise InputError(
         f"The gauges are of several storms ({', '.join(filter(None, storms))}), and nothing says "
-        f"which {run.folder} is. Put the storm's name in the folder's."
+        f"which {run.path} is. Put the storm's name in the folder's."
     )
 
 
@@ -129,9 +130,7 @@ def _named_in(text: str, storms: Collection[str]) -> list[str]:
 
 
 def _names(folders: Sequence[Path], storms: Sequence[str]) -> list[str]:
-    paths = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100 (links stay)
-    root = Path(os.path.commonpath([path.parent for path in paths]))
-    names = [str(path.relative_to(root)) for path in paths]
+    root, names = relative_names(folders)
     if len(set(storms)) == 1:
         return names
     bare = [

@@ -1,0 +1,41 @@
+"""From the folders that a user names to finished runs, whichever models made them."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from surgeforce.core.errors import InputError
+from surgeforce.io.netcdf import close_files
+from surgeforce.readers.runs.adcirc import MeshCache, open_adcirc
+from surgeforce.readers.runs.run import ModelRun, StationRun
+from surgeforce.readers.runs.station_output import STATION_READERS, TABLE_NAME
+
+
+def open_runs(paths: Sequence[Path]) -> list[ModelRun]:
+    meshes = MeshCache()
+    return [open_run(path, meshes) for path in paths]
+
+
+def open_run(path: Path, meshes: MeshCache) -> ModelRun:
+    """``path`` is the model's folder or, for any model but ADCIRC, its file of stations."""
+    if run := open_adcirc(path, meshes):
+        return run
+    try:
+        for model, read in STATION_READERS.items():
+            if output := read(path):
+                return StationRun(path, model, output)
+    finally:
+        close_files()
+    raise InputError(
+        f"{path} has no water levels. Run the model there first, with output at stations. These "
+        "are read: ADCIRC's fort.61, fort.63 or maxele.63, SFINCS's sfincs_his.nc or zst.txt, "
+        "Delft3D FM's *_his.nc, SCHISM's outputs/staout_1, ROMS's *sta*.nc, and a table called "
+        f"{TABLE_NAME}.csv."
+    )
+
+
+def relative_names(paths: Sequence[Path]) -> tuple[Path, list[str]]:
+    """The folder that holds them all, and the path of each from there."""
+    whole = [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100 (links stay)
+    root = Path(os.path.commonpath([path.parent for path in whole]))
+    return root, [str(path.relative_to(root)) for path in whole]
