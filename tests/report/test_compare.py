@@ -32,14 +32,16 @@ def test_the_table_holds_what_each_run_would_write(config, tmp_path, capsys, und
         impulse = stress.integrate("time", datetime_unit="h")
         there = stress.sel(lon=-88.5, lat=29.8, method="nearest").max()
         mean = impulse.weighted(np.cos(np.radians(fields.lat))).mean()
-        setup = there * 100e3 / (1025 * 9.81 * 20)
-        expected = [stress.max(), impulse.max(), mean, there, setup]
+        expected = [stress.max(), impulse.max(), mean, there]
         shown = [float(each) for each in re.findall(r"\d+\.\d+", row)]
         np.testing.assert_allclose(shown, expected, atol=0.011)
         assert f"({stress.max().item() / first - 1:+.0%})" in row if first else "(base)" in row
         first = first or stress.max().item()
         assert f"{shown[0]:.2f}" in Html(page).text
     assert "Every scheme takes the config's drag.max: 0.0028" in Html(page).text
+    # The stress at a place cannot rank the surge, and the page says what can.
+    assert "set-up" not in Html(page).text
+    assert "surgeforce compare RUN..." in Html(page).text
 
 
 def test_the_inputs_are_sampled_once_for_all_schemes(config, demo, monkeypatch):

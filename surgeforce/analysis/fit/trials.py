@@ -154,8 +154,9 @@ def read_manifest(folder: Path) -> Manifest:
     )
 
 
-NOT_ADCIRC = NoticeKind(
-    "The trials are written as {format}, but a fit reads only ADCIRC's files of water level."
+NEEDS_TABLE = NoticeKind(
+    "The trials are written as {format}, and a fit does not read that model's own output. Put each "
+    "run's levels in a table called levels.csv in its folder."
 )
 SECTORS_LOST = NoticeKind(
     "A fit is a curve of Cd against speed, so it starts from the mean of {scheme} around a storm. "
@@ -167,6 +168,15 @@ _MODEL_INPUTS = (
     *(f"fort.{unit}" for unit in (15, 13, 19, 20, 24, 26, 67, 68)),
     *("fort.24.nc", "fort.67.nc", "fort.68.nc", "elev_stat.151", "swaninit"),
 )
+# For each model whose output is read, by the first word of its formats: how it is run.
+_COMMANDS = {
+    "adcirc": "# In parallel: adcprep --np N --partmesh; adcprep --np N --prepall; srun padcirc\n"
+    "    adcirc",
+    "sfincs": "sfincs",
+    "dflowfm": "dflowfm --autostartstop ./*.mdu",
+    "schism": "mkdir -p outputs\n    pschism",
+    "roms": "romsS < roms.in",
+}
 _JOB = """\
 #!/bin/bash
 # One job for each trial. Put in your own resources and model command, then: sbatch {name}
@@ -182,8 +192,7 @@ trials=(
 )
 for index in ${{SLURM_ARRAY_TASK_ID:-${{!trials[@]}}}}; do
     cd "${{trials[$index]}}"
-    # In parallel: adcprep --np N --partmesh; adcprep --np N --prepall; srun padcirc
-    adcirc
+    {command}
 done
 """
 
@@ -242,7 +251,7 @@ def write_trials(
 
     outputs = [_model_output(config) for config in configs]
     storms, trials = [], []
-    notices = [NOT_ADCIRC(format=o.format) for o in outputs if not o.format.startswith("adcirc")]
+    notices = [NEEDS_TABLE(format=o.format) for o in outputs if _model(o) not in _COMMANDS]
     if drag.uses:
         notices.append(SECTORS_LOST(scheme=drag.scheme.name))
     for config, output in zip(configs, outputs, strict=True):
@@ -259,7 +268,8 @@ def write_trials(
 
     folders = [folder / path for storm in storms for path in storm.folders]
     listed = "\n".join(f"    {shlex.quote(str(trial.absolute()))}" for trial in folders)
-    job = _JOB.format(name=JOB_FILE, last=len(folders) - 1, folders=listed)
+    command = _COMMANDS.get(_model(outputs[0]), "your_model")
+    job = _JOB.format(name=JOB_FILE, last=len(folders) - 1, folders=listed, command=command)
     publish(folder / JOB_FILE, job.encode(errors="surrogateescape"), overwrite=True)
     file = str(first.places.file.absolute()) if first.places.file else None
     manifest = Manifest(file, list(overrides), law, start.tolist(), storms)
@@ -283,15 +293,21 @@ def _starting_cd(config: Config) -> np.ndarray:
     return drag.survey(typical).cd.mean(axis=0, dtype=float).clip(min=1e-5)
 
 
+def _model(output: Output) -> str:
+    return output.format.partition("-")[0]
+
+
 def _model_output(config: Config) -> Output:
-    """The first for ADCIRC, which is the only one that the trials write."""
-    for index, output in enumerate(config.outputs):
-        if output.format.startswith("adcirc"):
-            if output.wind == "original":
-                with config.at("outputs", index, "wind"):
-                    raise InputError("the model would not feel the trials' laws. Remove this key.")
-            return output
-    return config.outputs[0]
+    """The only one that the trials write: the first for ADCIRC, or else for another surge model."""
+    if not config.outputs:
+        raise InputError("The trials need an output, in the format of your model. Add one.")
+    models = [*map(_model, config.outputs)]
+    read = [index for index, model in enumerate(models) if model in _COMMANDS]
+    index = min(read, key=lambda index: models[index] != "adcirc", default=0)
+    if config.outputs[index].wind == "original":
+        with config.at("outputs", index, "wind"):
+            raise InputError("the model would not feel the trials' laws. Remove this key.")
+    return config.outputs[index]
 
 
 def _trial(config: Config, output: Output, cd: np.ndarray, folder: Path) -> Config:
@@ -322,6 +338,13 @@ def _fastest(forcing: Forcing, steps: range) -> float:
 
 def _add_model_inputs(output: Output, folders: Sequence[Path], overwrite: bool) -> str:
     """Copies and not links, so that an edit in one folder cannot change the user's own files."""
+    if output.template:
+        return f"Each folder is a copy of the run in {output.template}, with its trial's forcing."
+    if _model(output) != "adcirc":
+        lines = "".join(
+            f" Its lines are in {path.name}." for path in folders[0].glob("*_lines.txt")
+        )
+        return f"Add your model's other inputs to each folder, with stations at the gauges.{lines}"
     given = {"fort.14": output.mesh, "fort.13": output.attributes}
     files = {name: find_file(path, "model") for name, path in given.items() if path}
     places = [output.path, *(path.parent for path in files.values())]

@@ -17,7 +17,6 @@ from surgeforce.analysis.report import style
 from surgeforce.analysis.report.history import CD_EDGES, SPEED_EDGES, StressHistory
 from surgeforce.analysis.report.style import GREY, INK, literal, styled
 from surgeforce.core.errors import InputError
-from surgeforce.diagnostics import wind_setup
 from surgeforce.drag import OBSERVATIONS, SCHEMES, WAVE_ESTIMATES, Conditions, Drag
 from surgeforce.drag.registry import SchemeLike
 from surgeforce.drag.scheme import STORM_INPUTS
@@ -195,13 +194,7 @@ def applied_panels(names: Sequence[str], histories: Sequence[StressHistory]) -> 
     return figure
 
 
-# The shelf of the rough set-up, in metres.
-SHELF_WIDTH, SHELF_DEPTH = 100_000.0, 20.0
 _FEW_TIMES = 30
-
-
-def rough_setup(stress: float) -> float:
-    return float(wind_setup(stress, SHELF_WIDTH, SHELF_DEPTH))
 
 
 def describe_thinning(history: StressHistory) -> str:
@@ -240,11 +233,6 @@ def place_figure(names: Sequence[str], histories: Sequence[StressHistory]) -> Fi
         _plot(drag, history, "cd", style.CD, scale=1000, **style.pen(index))
         _plot(stress, history, "stress", style.STRESS, label=literal(name), **style.pen(index))
     _finish(figure, histories[0].times, len(names))
-    per_pascal = rough_setup(1.0)
-    side = stress.secondary_yaxis(
-        "right", functions=(lambda pa: pa * per_pascal, lambda m: m / per_pascal)
-    )
-    side.set_ylabel("rough set-up (m)")
     return figure
 
 

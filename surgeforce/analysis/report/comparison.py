@@ -181,11 +181,9 @@ def _require_wind_at(case: Case, lon: float, lat: float) -> None:
 
 _HOUR = 3600
 _PLURALS = {"scheme": "drag laws", "case": "cases"}
-_SETUP = (
-    f"The set-up is τ·L/(ρ·g·D) for a shelf {charts.SHELF_WIDTH / 1000:.0f} km wide (L) and "
-    f"{charts.SHELF_DEPTH:.0f} m deep (D), whatever the real one is, as if the stress there blew "
-    "straight onshore over all of it until the sea was steady. It ranks the laws, and is no "
-    "forecast of surge."
+_NOT_SURGE = (
+    "More stress there need not mean more surge, as it may blow offshore. For the levels, run the "
+    "model under each law and then `surgeforce compare RUN...`."
 )
 
 
@@ -231,11 +229,9 @@ def _table(
         peaks = [history.statistics.peak("stress") for history in at_place]
         columns["at the place (Pa)"] = peaks
         notes.append(
-            f"The place is {format_place(*comparison.place)}, at its peak stress. {_SETUP}"
+            f"The place is {format_place(*comparison.place)}, at its peak stress. {_NOT_SURGE}"
         )
     cells = {heading: _against_first(values) for heading, values in columns.items()}
-    if comparison.place:
-        cells["set-up (m)"] = [f"{charts.rough_setup(peak):.2f}" for peak in peaks]
     rows = [*zip(names, *cells.values(), strict=True)]
     if comparison.subject == "scheme":
         notes.append(_describe_settings(comparison))
@@ -336,7 +332,7 @@ def _pictures(
         yield Picture(
             "place",
             f"At {format_place(*comparison.place)}",
-            f"The inputs are sampled at the place itself.{sampling}{thinning} {_SETUP}",
-            f"Time series of wind, drag coefficient, stress and set-up there for {listed}.",
+            f"The inputs are sampled at the place itself.{sampling}{thinning} {_NOT_SURGE}",
+            f"Time series of wind, drag coefficient and stress there for {listed}.",
             charts.place_figure(names, at_place),
         )

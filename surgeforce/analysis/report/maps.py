@@ -73,7 +73,7 @@ class Overlays:
             max(lat.min() - _STORM_MARGIN, box.south),
             min(lat.max() + _STORM_MARGIN, box.north),
         )
-        return [whole, View(near)] if _area(near) < _area(box) / 3 else [whole]
+        return [whole, View(near)] if View(near).area < whole.area / 3 else [whole]
 
     def draw(self, axes: Axes, view: View, labelled: bool = True, panel: int = 0) -> None:
         self._coast(axes, view)
@@ -104,10 +104,6 @@ class Overlays:
         if (depth < 0).any() and (depth > 0).any():
             axes.contour(view.grid.lon, view.grid.lat, depth, [0], colors="#4a545f", linewidths=0.7)
             axes.plot([], [], color="#4a545f", lw=0.7, label="coast (zero depth)")
-
-
-def _area(box: Extent) -> float:
-    return (box.east - box.west) * (box.north - box.south)
 
 
 def map_line(view: View, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -184,6 +180,26 @@ def draw_map(axes: Axes, view: View, image: np.ndarray, colours: dict[str, Any],
     return drawn
 
 
+def map_panels(view: View, count: int) -> tuple[Figure, list[Axes]]:
+    columns = min(count, 2 if count == 4 or view.tallness < 0.7 else 3)
+    height = min(8.4 / columns * view.tallness, 4.8) + 0.45
+    figure = style.new_figure(-(-count // columns) * height + 0.6)
+    return figure, style.panels(figure, count, columns, sharex=True, sharey=True)
+
+
+def label_points(
+    axes: Axes, view: View, texts: Sequence[str], lon: np.ndarray, lat: np.ndarray
+) -> None:
+    """Any label that would lie on an earlier one is left out."""
+    room = (view.extent.east - view.extent.west) * np.array([0.08, 0.02])
+    labelled: list[np.ndarray] = []
+    for text, place in zip(texts, np.column_stack([view.wrap(lon), lat]), strict=True):
+        if all((abs(place - other) > room).any() for other in labelled):
+            look: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "in_layout": False}
+            axes.annotate(literal(text[:20]), place, (7, -3), textcoords="offset points", **look)
+            labelled.append(place)
+
+
 def frame_map(axes: Axes, view: View, ticks: int) -> None:
     axes.set_aspect(view.aspect)
     axes.set(xlim=view.extent[:2], ylim=view.extent[2:], facecolor="#e4e7ea")
@@ -243,15 +259,12 @@ def swath_panels(
     changes = [image - images[0] for image in images[1:]]
 
     def draw(titles: Sequence[str], fields: list[np.ndarray], colours: Any, label: str) -> Figure:
-        columns = min(len(fields), 2 if len(fields) == 4 or view.tallness < 0.7 else 3)
-        height = min(8.4 / columns * view.tallness, 4.8) + 0.45
-        figure = style.new_figure(-(-len(fields) // columns) * height + 0.6)
-        grid = style.panels(figure, len(fields), columns, sharex=True, sharey=True)
+        figure, grid = map_panels(view, len(fields))
         # Counted from the end, since the differences have no panel for the first run.
         for panel, (axes, title, field) in enumerate(
             zip(grid, titles, fields, strict=True), -len(fields)
         ):
-            drawn = draw_map(axes, view, field, colours, 5 if columns < 3 else 4)
+            drawn = draw_map(axes, view, field, colours, 5 if len(fields) < 3 else 4)
             scenery.draw(axes, view, labelled=axes is grid[0], panel=panel)
             axes.set_title(literal(title))
         style.colour_bar(drawn, grid, label)

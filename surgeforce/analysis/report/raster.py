@@ -81,6 +81,11 @@ class View:
         west, east, south, north = self.extent
         return self.aspect * (north - south) / (east - west)
 
+    @property
+    def area(self) -> float:
+        west, east, south, north = self.extent
+        return (east - west) * (north - south)
+
     @cached_property
     def grid(self) -> Grid:
         """The pixels' centres."""
@@ -115,6 +120,15 @@ def whole_view(layouts: Iterable[Layout], middle: float = 0.0) -> View:
     return View(
         Extent(west - margin, east + margin, max(south - margin, -90), min(north + margin, 90))
     )
+
+
+def view_around(places: Stations) -> View:
+    """With a wide margin, and neither much taller nor much wider than a page's pictures are."""
+    west, east, south, north = whole_view([places]).extent
+    margin = max(0.12 * max(east - west, north - south), 0.25)
+    rise = max(margin, 0.2 * (east - west) - (north - south) / 2)
+    run = max(margin, 0.7 * (north - south) - (east - west) / 2)
+    return View(Extent(west - run, east + run, max(south - rise, -90), min(north + rise, 90)))
 
 
 def _unwrapped(layout: Layout) -> Grid:

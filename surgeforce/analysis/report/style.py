@@ -11,6 +11,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -28,6 +29,8 @@ COLOUR_MAPS = {
     "cd": "viridis",
     "stress": "magma_r",
     "pressure": "YlGnBu_r",
+    "level": "YlGnBu",
+    "chance": "magma_r",
     "difference": "RdBu_r",
 }
 # Okabe and Ito's colours, without the yellow that is lost on white.
@@ -81,6 +84,15 @@ def panels(figure: Figure, count: int, columns: int, **sharing: Any) -> list[Axe
     for spare in axes[count:]:
         spare.remove()
     return axes[:count]
+
+
+def date_axis(axes: Axes) -> None:
+    """Dates along the bottom of a small panel."""
+    locator = AutoDateLocator(minticks=2, maxticks=6)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.tick_params(labelbottom=True, labelsize=8)
+    axes.xaxis.get_offset_text().set_fontsize(7)
 
 
 @styled

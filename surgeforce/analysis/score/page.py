@@ -4,19 +4,17 @@ from collections.abc import Iterator, Sequence
 from textwrap import shorten
 
 import numpy as np
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from surgeforce.analysis.report import style
-from surgeforce.analysis.report.maps import frame_map, map_line
+from surgeforce.analysis.report.maps import frame_map, label_points, map_line
 from surgeforce.analysis.report.page import Page, Picture
-from surgeforce.analysis.report.raster import View, outline, whole_view
+from surgeforce.analysis.report.raster import outline, view_around
 from surgeforce.analysis.report.style import GREY, INK, literal, styled
 from surgeforce.analysis.score.gauge_record import HOUR
 from surgeforce.analysis.score.skill import PEAKS, QUANTITIES, Pairs, Score, skill
 from surgeforce.core.layouts import Stations
 from surgeforce.core.rows import plural
-from surgeforce.resample.regular import Extent
 
 MOST_PANELS = 36
 _MOST_LABELS = 25
@@ -30,11 +28,7 @@ def map_figure(score: Score, name: str, row: int) -> Figure:
     lon, lat = np.array(
         [(at_station.station.lon, at_station.station.lat) for at_station in pairs]
     ).T
-    west, east, south, north = whole_view([Stations(score.sources[0], (), lon, lat)]).extent
-    margin = max(0.12 * max(east - west, north - south), 0.25)
-    rise = max(margin, 0.2 * (east - west) - (north - south) / 2)
-    run = max(margin, 0.7 * (north - south) - (east - west) / 2)
-    view = View(Extent(west - run, east + run, max(south - rise, -90), min(north + rise, 90)))
+    view = view_around(Stations(score.sources[0], (), lon, lat))
     figure = style.new_figure(min(8.4 * view.tallness, 6) + 0.6)
     axes = figure.subplots()
     if mesh := score.mesh and score.mesh():
@@ -45,13 +39,8 @@ def map_figure(score: Score, name: str, row: int) -> Figure:
     colours = style.difference_bands(np.abs(biases).max())
     del colours["interpolation"]
     dots = axes.scatter(view.wrap(lon), lat, 80, biases, edgecolors=INK, zorder=3, **colours)
-    labelled: list[np.ndarray] = []
-    for at_station, place in zip(pairs, np.column_stack([view.wrap(lon), lat]), strict=True):
-        size = (view.extent.east - view.extent.west) * np.array([0.08, 0.02])
-        if len(pairs) <= _MOST_LABELS and all((abs(place - p) > size).any() for p in labelled):
-            text = literal(at_station.station.id[:20])
-            axes.annotate(text, place, (7, -3), textcoords="offset points", fontsize=8)
-            labelled.append(place)
+    if len(pairs) <= _MOST_LABELS:
+        label_points(axes, view, [at_station.station.id for at_station in pairs], lon, lat)
     frame_map(axes, view, 8)
     axes.set_facecolor("white")
     style.colour_bar(dots, axes, f"bias of {QUANTITIES[name].heading}")
@@ -79,11 +68,7 @@ def series_figure(score: Score, name: str, rows: Sequence[int]) -> Figure:
             axes.plot(times, modelled[row], **style.pen(pen), lw=1.2, marker=marker, label=label)
         axes.set_title(literal(shorten(str(at_station.station), 38, placeholder="…")), fontsize=9)
         axes.set_ylabel("" if index % columns else QUANTITIES[name].heading)
-        locator = AutoDateLocator(minticks=2, maxticks=6)
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-        axes.tick_params(labelbottom=True, labelsize=8)
-        axes.xaxis.get_offset_text().set_fontsize(7)
+        style.date_axis(axes)
         axes.grid()
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure

@@ -121,9 +121,10 @@ class AdcircRun(ModelRun):
         return [near.get(index, levels) for index, levels in enumerate(at_nodes)]
 
     def maxima(self) -> tuple[Mesh, np.ndarray] | None:
-        if not self._on_nodes:
+        found = self.mesh() if self._on_nodes else None
+        if found is None and self._at_stations:
             return None
-        mesh, file = self._own_mesh(), self._on_nodes[-1]
+        mesh, file = self._checked(found), self._on_nodes[-1]
         if file is self._maxima:
             with closing(self._records(file, mesh.node_numbers)) as records:
                 return mesh, next(records)[1]
@@ -152,8 +153,8 @@ class AdcircRun(ModelRun):
     def _on_nodes(self) -> list[LevelFile]:
         return [file for file in (self._at_nodes, self._maxima) if file]
 
-    def _own_mesh(self) -> Mesh:
-        if (mesh := self.mesh()) is None:
+    def _checked(self, mesh: Mesh | None) -> Mesh:
+        if mesh is None:
             raise InputError(f"{self.path} has no fort.14 to say where the nodes are. Add it.")
         for file in self._on_nodes:
             if file.header.size not in (0, mesh.size):
@@ -222,7 +223,7 @@ class AdcircRun(ModelRun):
         )
 
     def _node_levels(self, places: Stations, with_series: bool) -> list[Levels]:
-        mesh = self._own_mesh()
+        mesh = self._checked(self.mesh())
         nodes, metres, near = self._meshes.nearest_nodes(places)
         files = self._on_nodes if with_series else self._on_nodes[-1:]
         series: Sequence[np.ndarray | None] = [None] * places.size

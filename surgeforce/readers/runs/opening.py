@@ -27,10 +27,9 @@ def open_run(path: Path, meshes: MeshCache) -> ModelRun:
     finally:
         close_files()
     raise InputError(
-        f"{path} has no water levels. Run the model there first, with output at stations. These "
-        "are read: ADCIRC's fort.61, fort.63 or maxele.63, SFINCS's sfincs_his.nc or zst.txt, "
-        "Delft3D FM's *_his.nc, SCHISM's outputs/staout_1, ROMS's *sta*.nc, and a table called "
-        f"{TABLE_NAME}.csv."
+        f"{path} has no fort.61, fort.63 or maxele.63 from ADCIRC, and no other model's levels: "
+        "SFINCS's sfincs_his.nc or zst.txt, Delft3D FM's *_his.nc, SCHISM's outputs/staout_1, "
+        f"ROMS's *sta*.nc, or a table called {TABLE_NAME}.csv. Run the model there first."
     )
 
 

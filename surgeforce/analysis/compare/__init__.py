@@ -1,0 +1,1 @@
+"""Finished model runs side by side, in metres of water."""
