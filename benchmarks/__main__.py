@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import grids, landfall, studies
+from benchmarks import grids, landfall, runs, studies
 from benchmarks.measure import HERE, Bench
 
 
@@ -28,7 +28,7 @@ USUAL = (
     grids.own_grid,
     grids.small,
 )
-PARTS = {part.__name__: part for part in (*USUAL, cluster, grids.schemes, coare)}
+PARTS = {part.__name__: part for part in (*USUAL, cluster, grids.schemes, coare, runs.ensemble)}
 
 
 def main():

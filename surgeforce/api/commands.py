@@ -187,7 +187,7 @@ def _fit(folders: list[Path], gauges: Paths, output: Path, overwrite: bool) -> F
     result = fit_law(folders, gauges)
     publish(output / FITTED_FILE, result.yaml().encode(errors="backslashreplace"), overwrite)
     if find_spec("matplotlib"):
-        from surgeforce.analysis.fit.result import fit_page
+        from surgeforce.analysis.fit.page import fit_page
         from surgeforce.analysis.report.page import render
 
         publish(output / PAGE_FILE, render(fit_page(result)), overwrite)

@@ -17,7 +17,7 @@ COMMANDS = {
     "schemes": "List the drag laws, or show one's law, inputs, range and source.",
     "check": "Read the outputs back as the model will, and compare.",
     "report": "Draw the forcing on one HTML page.",
-    "compare": "Compare drag laws on one storm, or a config's cases.",
+    "compare": "Compare finished model runs in metres, or drag laws before any run.",
     "score": "Score a config against buoys, or model runs against tide gauges.",
     "fit": "Fit a drag law to tide gauges, from a few runs of the model.",
 }
@@ -49,7 +49,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
             flags.set_defaults(main=command.main)
             command.add_arguments(flags)
 
-    if "--at" in words[:-1]:
+    while "--at" in words[:-1]:
         # argparse would take a western longitude, such as -74,40, for a flag.
         at = words.index("--at")
         words[at : at + 2] = [f"--at={words[at + 1]}"]

@@ -39,10 +39,10 @@ _LONGEST_SILENCE = 600
 
 
 @contextmanager
-def showing_progress() -> Iterator[Callable[[int, int], None]]:
+def showing_progress(what: str = "records") -> Iterator[Callable[[int, int], None]]:
     """Gives a function to call with the records that are done, and how many there are."""
     if not sys.stderr.isatty():
-        yield _LogLines()
+        yield _LogLines(what)
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
@@ -58,7 +58,8 @@ def showing_progress() -> Iterator[Callable[[int, int], None]]:
 class _LogLines:
     """A line for each tenth of the work, unless it goes very fast or very slowly."""
 
-    def __init__(self) -> None:
+    def __init__(self, what: str) -> None:
+        self._what = what
         self._began = self._last = time.monotonic()
         self._tenths = 0
 
@@ -67,6 +68,7 @@ class _LogLines:
         silence = now - self._last
         due = silence > (_QUIET_SECONDS if tenths > self._tenths else _LONGEST_SILENCE)
         if due or done == total:
-            line = f"{done / total:4.0%}  {done:,} of {total:,} records, {now - self._began:.0f} s"
+            count = f"{done:,} of {total:,} {self._what}"
+            line = f"{done / total:4.0%}  {count}, {now - self._began:.0f} s"
             print(line, file=sys.stderr, flush=True)
             self._last, self._tenths = now, tenths

@@ -119,7 +119,7 @@ def _frame(request: Request) -> _Frame:
     if isinstance(request.layout, Stations):
         return _stations_frame(request.layout)
     if isinstance(request.layout, Mesh):
-        return _mesh_frame(request.layout)
+        return mesh_frame(request.layout)
     return _grid_frame(request.layout, request.moving)
 
 
@@ -152,7 +152,7 @@ def _grid_frame(grid: Grid, moving: bool) -> _Frame:
     )
 
 
-def _mesh_frame(mesh: Mesh) -> _Frame:
+def mesh_frame(mesh: Mesh) -> _Frame:
     topology = {
         "cf_role": "mesh_topology",
         "topology_dimension": np.int32(2),

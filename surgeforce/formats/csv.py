@@ -49,14 +49,14 @@ def _writer(request: Request) -> Writer:
     return Writer(request, [stations], frozenset(variables), {name: file}, encode, texts)
 
 
-def _as_text(id: str) -> str:
+def as_text(id: str) -> str:
     """A spreadsheet would run an id that begins as a formula does."""
     return "'" + id if id.lstrip().startswith(("=", "+", "-", "@")) else id
 
 
 def _cell(id: str) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow([_as_text(id)])
+    csv.writer(line).writerow([as_text(id)])
     return line.getvalue().removesuffix("\r\n")
 
 
@@ -81,7 +81,7 @@ def _reader(writer: Writer) -> Reader:
         except (ValueError, csv.Error):
             raise OutputError(f"{where}: the rows are damaged") from None
         expect(where, "the time", set(times), {f"{request.times[step]}Z"})
-        expect(where, "the list of stations", ids, tuple(map(_as_text, stations.ids)))
+        expect(where, "the list of stations", ids, tuple(map(as_text, stations.ids)))
         expect_places(where, lon, lat, stations)
         return [fields]
 
