@@ -104,6 +104,11 @@ class Output(_EveryKey):
             raise ValueError(f"{name} takes no '{key}'; it is for {takers}. Remove it")
         return value
 
+    @property
+    def auto_grid(self) -> bool:
+        """A spiderweb's spacing is always ours to choose."""
+        return FORMATS[self.format].spiderweb or bool(super().auto_grid)
+
     @model_validator(mode="after")
     def _suits_crs(self) -> Self:
         on_map = "crs" in FORMATS[self.format].targets

@@ -23,6 +23,7 @@ from surgeforce.resample.layer import (
 )
 
 CALM = {"u10": 0.0, "v10": 0.0, "gust": 0.0, "msl": BACKGROUND_PRESSURE, "t2m": 288.15}
+CALM["q2m"] = 0.008
 NEST_BLEND_CELLS = 5
 
 

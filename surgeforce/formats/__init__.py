@@ -1,6 +1,16 @@
 """The output formats. Each is one module, and one entry in this table."""
 
-from surgeforce.formats import csv, dflowfm, netcdf, roms, sfincs, swan, zarr
+from surgeforce.formats import (
+    csv,
+    dflowfm,
+    geoclaw,
+    netcdf,
+    roms,
+    sfincs,
+    sfincs_spiderweb,
+    swan,
+    zarr,
+)
 from surgeforce.formats.adcirc import nodes, nws7, nws12, nws13
 from surgeforce.formats.schism import atmos, sflux
 
@@ -20,6 +30,8 @@ FORMATS = {
         sflux.SFLUX,
         atmos.ATMOS,
         sfincs.SFINCS,
+        sfincs_spiderweb.SPIDERWEB,
         dflowfm.DFLOWFM,
+        geoclaw.GEOCLAW,
     )
 }

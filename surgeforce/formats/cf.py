@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from surgeforce._version import __version__
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid, Mesh, Stations
 from surgeforce.core.variables import REMEDIES, VARIABLES
@@ -26,8 +27,10 @@ PROVENANCE_ATTRIBUTE = "surgeforce_provenance"
 # These are NaN where there is no storm, sea or bathymetry, which a file must declare.
 WITH_GAPS = frozenset({"radius", "azimuth", "sector", "hs", "tp", "depth"})
 
-_LON = {"standard_name": "longitude", "units": "degrees_east"}
-_LAT = {"standard_name": "latitude", "units": "degrees_north"}
+# The history has no date, so that the same run gives the same file.
+CF_ATTRIBUTES = {"Conventions": "CF-1.11", "history": f"Written by surgeforce {__version__}"}
+LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}
+LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,7 @@ def cf_contents(request: Request) -> Contents:
         else:
             variables[name] = CfVariable(("time", *dims), attrs)
     attrs = {
-        "Conventions": "CF-1.11",
+        **CF_ATTRIBUTES,
         "title": "Wind stress",
         "source": f"surgeforce {request.provenance['version']}",
         "drag_law": request.drag,
@@ -126,8 +129,8 @@ def _frame(request: Request) -> _Frame:
 def _stations_frame(stations: Stations) -> _Frame:
     dims = ("station",)
     variables = {
-        "lat": CfVariable(dims, _LAT, stations.lat),
-        "lon": CfVariable(dims, _LON, stations.lon),
+        "lat": CfVariable(dims, LATITUDE, stations.lat),
+        "lon": CfVariable(dims, LONGITUDE, stations.lon),
         "station": CfVariable(dims, {"cf_role": "timeseries_id"}, np.array(stations.ids)),
     }
     contents = Contents({"station": stations.size}, variables, {"featureType": "timeSeries"})
@@ -137,12 +140,15 @@ def _stations_frame(stations: Stations) -> _Frame:
 def _grid_frame(grid: Grid, moving: bool) -> _Frame:
     if grid.lon.ndim == 1 and not moving:
         axes = {
-            "lat": CfVariable(("lat",), _LAT | {"axis": "Y"}, grid.lat),
-            "lon": CfVariable(("lon",), _LON | {"axis": "X"}, grid.lon),
+            "lat": CfVariable(("lat",), LATITUDE | {"axis": "Y"}, grid.lat),
+            "lon": CfVariable(("lon",), LONGITUDE | {"axis": "X"}, grid.lon),
         }
         return Contents({"lat": grid.lat.size, "lon": grid.lon.size}, axes), ("lat", "lon"), {}
     dims = ("y", "x")
-    places = {"lat": CfVariable(dims, _LAT, grid.lat), "lon": CfVariable(dims, _LON, grid.lon)}
+    places = {
+        "lat": CfVariable(dims, LATITUDE, grid.lat),
+        "lon": CfVariable(dims, LONGITUDE, grid.lon),
+    }
     if moving:
         places = {name: CfVariable(("time", *dims), axis.attrs) for name, axis in places.items()}
     return (
@@ -163,8 +169,8 @@ def mesh_frame(mesh: Mesh) -> _Frame:
     in_order = np.unique(np.sign(np.diff(mesh.node_numbers))).size < 2
     numbers = "node" if in_order else "node_number"
     variables = {
-        "lat": CfVariable(("node",), _LAT, mesh.lat),
-        "lon": CfVariable(("node",), _LON, mesh.lon),
+        "lat": CfVariable(("node",), LATITUDE, mesh.lat),
+        "lon": CfVariable(("node",), LONGITUDE, mesh.lon),
         numbers: CfVariable(
             ("node",), {"long_name": "node number"}, mesh.node_numbers.astype(np.int32)
         ),

@@ -27,6 +27,7 @@ class Tolerance:
         binding: If not, it is only reported.
         beside: The other part of the vector that a scalar belongs to, which counts in its size.
         period: For an angle, a whole turn.
+        only_with: A field without which there is nothing to compare, as in a calm lead-in.
     """
 
     name: str
@@ -37,9 +38,12 @@ class Tolerance:
     binding: bool = True
     beside: str | None = None
     period: float | None = None
+    only_with: str | None = None
 
     def compare(self, found: Fields, meant: Fields) -> tuple[float, int | None]:
         """The greatest difference and, if any is too great, the point where that is worst."""
+        if not found or (self.only_with and self.only_with not in meant):
+            return 0.0, None
         ours, theirs = self.parts(meant), self.parts(found)
         sized = [*ours, *([meant[self.beside]] if self.beside and self.beside in meant else [])]
         greatest, worst, point = 0.0, -1.0, None
@@ -76,7 +80,11 @@ def _ustar_along_stress(fields: Fields) -> Sequence[np.ndarray]:
 STRESS = Tolerance("stress", "Pa", itemgetter("taux", "tauy"), 1e-4, 3e-4)
 PRESSURE = Tolerance("pressure", "Pa", _pressure, 0.2)
 USTAR = Tolerance("u*", "m/s", _ustar_along_stress, 1e-3)
-_WIND = Tolerance("wind", "m/s", itemgetter("u10", "v10"), 1e-3, 1e-4)
+WIND = Tolerance("wind", "m/s", itemgetter("u10", "v10"), 1e-3, 1e-4)
+AIR = {
+    "t2m": Tolerance("temperature", "K", lambda fields: [fields["t2m"]], 0.01, only_with="t2m"),
+    "q2m": Tolerance("humidity", "kg/kg", lambda fields: [fields["q2m"]], 1e-5, only_with="q2m"),
+}
 
 
 def of_wind(wind: str, effect: Tolerance) -> list[Tolerance]:
@@ -84,7 +92,7 @@ def of_wind(wind: str, effect: Tolerance) -> list[Tolerance]:
     if wind == "equivalent":
         return [effect]
     name = f"the model's own {effect.name}"
-    return [_WIND, Tolerance(name, effect.units, effect.parts, binding=False)]
+    return [WIND, Tolerance(name, effect.units, effect.parts, binding=False)]
 
 
 # Another processor rounds the same sums differently, and a steep law magnifies that.

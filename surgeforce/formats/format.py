@@ -28,12 +28,23 @@ def bilinear(across: np.ndarray, up: np.ndarray) -> Sequence[np.ndarray]:
     return (1 - across) * (1 - up), across * (1 - up), (1 - across) * up, across * up
 
 
+# From a place's fractional position along an axis of so many points, the two points that serve it.
+Neighbours = Callable[[np.ndarray, int], tuple[np.ndarray, np.ndarray]]
+
+
+def either_side(position: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    lower = np.floor(position).clip(0, count - 2)
+    return lower, lower + 1
+
+
 @dataclass(frozen=True)
 class Interpolation:
     """The defaults suit a model that reads stress, and is bilinear in space and linear in time.
 
     Attributes:
         law: For a file that holds wind, gives the model's own drag law.
+        usual_law: Its law under ``wind: original``, if that is another.
+        neighbours: Which points it takes for the corners of a cell.
         weights: How it weighs the corners of a cell.
         speed_in_space: Whether it interpolates the speed on its own between points, and takes
             only the direction from the components.
@@ -47,12 +58,25 @@ class Interpolation:
 
     law: Callable[[OutputKeys], ModelLaw] | None = None
     weights: Weights = bilinear
+    usual_law: ModelLaw | None = None
+    neighbours: Neighbours = either_side
     speed_in_space: bool = False
     speed_in_time: bool = False
     stress_in_time: bool = False
     sampling: Callable[[Sequence[Grid | Mesh], int], int] | None = None
     minutes: Sequence[int] | None = None
     for_waves: bool = False
+
+    @property
+    def smears(self) -> bool:
+        """Whether it interpolates over more than one cell."""
+        return self.neighbours is not either_side
+
+    def law_for(self, output: OutputKeys) -> ModelLaw | None:
+        """What the model applies to this output. None if the output holds stress."""
+        if self.usual_law and output.wind == "original":
+            return self.usual_law
+        return self.law(output) if self.law else None
 
 
 PROVENANCE_FILE = "surgeforce.json"
@@ -75,6 +99,7 @@ class Format:
         for_model: Whether a model reads it, so that its path is a folder and its steps are even.
         keeps_nests: Whether nests are written as grids of their own.
         moves_nests: Whether its nests may be ``MovingGrid``s, which follow a storm.
+        spiderweb: Whether its one nest is a ``Spiderweb``, and it stores nothing else.
         interpolation: How the model reads between points and records. ``auto`` and the measure of
             the loss go by it.
         lead_in: The calm records that ``time.spin_up`` needs: one at ``every`` step, those at its
@@ -91,6 +116,7 @@ class Format:
     for_model: bool = True
     keeps_nests: bool = False
     moves_nests: bool = False
+    spiderweb: bool = False
     interpolation: Interpolation = field(default_factory=Interpolation)
     lead_in: Literal["every", "ends", "last", "none"] = "every"
     stored_provenance: Callable[[Path], dict[str, Any]] = _provenance_in
@@ -148,6 +174,11 @@ class Request:
         return f"{self.format.name} output {self.output.path.name}"
 
     @property
+    def original(self) -> bool:
+        """Whether it holds the real wind, on which our drag law does not act."""
+        return self.output.wind == "original"
+
+    @property
     def seconds(self) -> int:
         """The time between a model's records."""
         return int((self.times[-1] - self.times[-2]) / SECOND)
@@ -197,6 +228,10 @@ class Writer:
         provenance = {PROVENANCE_FILE: json.dumps(self.request.provenance, indent=2) + "\n"}
         return {**self.texts, **self.aids, **(provenance if self.request.format.for_model else {})}
 
+    @property
+    def stored_layouts(self) -> Sequence[Layout]:
+        return self.layouts[1:] if self.request.format.spiderweb else self.layouts
+
     def stored_provenance(self) -> dict[str, Any]:
         return self.request.format.stored_provenance(self.request.output.path)
 
@@ -233,6 +268,7 @@ class Reader:
 
     Attributes:
         read: What the model gets at one step on each layout, by our names, from any thread.
+            It is empty where there is nothing to compare.
         tolerances: What is compared with the run's own fields, and how closely.
     """
 

@@ -117,7 +117,8 @@ class OutputKeys(Section):
     )
     wind: Annotated[Literal["equivalent", "original"], AnyCase] = Field(
         "equivalent",
-        description="For wind formats: `equivalent`, which gives our stress, or `original`.",
+        description="`equivalent` gives the model our stress. `original` gives it the real wind, "
+        "to which it applies its own drag law.",
     )
     model_drag: ModelDrag = Field(
         default_factory=ModelDrag.model_construct,

@@ -1,13 +1,14 @@
 """Which grid or mesh each output is written on."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from surgeforce.config.schema import Output
 from surgeforce.core.errors import InputError
-from surgeforce.core.layouts import Grid, Layout, Mesh, wrap_longitude
+from surgeforce.core.layouts import Grid, Layout, Mesh, describe_extent, wrap_longitude
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.projection import MapGrid, Projection, projection_of
 from surgeforce.forcing.inputs import CaseCache
@@ -30,6 +31,7 @@ from surgeforce.resample.regular import (
     regular_grid,
     within_use,
 )
+from surgeforce.resolution.spiderweb import choose_spiderweb, holds_spiderweb
 
 CUT_TO_WIND = NoticeKind(
     "On the map, the corners of the grid reach past the wind, so it is cut to x {cut.west:.0f} to "
@@ -125,6 +127,8 @@ class TargetChooser:
             raise InputError(f"{output.format} is written at stations. Add stations: stations.csv.")
         mesh = self._mesh(output.mesh, output.crs) if output.mesh else None
         self.notices += mesh.notices if mesh else ()
+        if kind.spiderweb:
+            return self._spiderweb(output, mesh)
         if mesh and "mesh" in kind.targets and not auto:
             if output.grid:
                 raise InputError("it has both a grid and a mesh. Keep one, or make two outputs.")
@@ -167,12 +171,35 @@ class TargetChooser:
             )
             reason = "to cover the mesh" if mesh else "as the wind's own does not suit this format"
             notes.append(f"this regular grid was chosen {reason}; set grid for another")
+        if kind.interpolation.smears and not (box or auto):
+            grid = self._once(("halved", grid), partial(_halved, grid))
+            notes.append("the spacing is half the wind's, as the model smears it over two cells")
         # A nest of our own will follow a storm more closely than a box around a moving one.
         moving_too = not (auto and self._weather.storms)
         nests = self._nests(grid, moving_too) if kind.keeps_nests else ()
         if not (kind.for_model or auto):
             self._note_if_coarse(grid)
         return OutputTarget(grid, mesh, nests, notes=() if auto else tuple(notes))
+
+    def _spiderweb(self, output: Output, mesh: Mesh | None) -> OutputTarget:
+        """Its box or mesh says only where the model lies, so no step in space is used."""
+        weather, name = self._weather, f"{output.format} output {output.path.name}"
+        projection = projection_of(output.crs)
+        grid, web, notices = choose_spiderweb(weather, name, projection, output.box, mesh)
+        self.notices += notices
+        notes = [
+            f"outside it SFINCS is calm, so any wind beyond {web.radius / 1000:.0f} km is lost"
+        ]
+        if (wind := weather.inputs.wind) and not holds_spiderweb(grid, web):
+            notes.append(
+                f"{wind.label} is read over {describe_extent(grid.lon, grid.lat)}, and holds its "
+                "edge's values beyond, so the model must lie within that"
+            )
+        stride = 1
+        if weather.inputs.wind is None and weather.config.time.step is None:
+            # A spiderweb moves with the vortex, and so needs only half of its usual records.
+            stride = 2 if weather.times.size % 2 and not weather.config.time.spin_up else 1
+        return OutputTarget(grid, mesh, (web,), notes=tuple(notes), stride=stride)
 
     def _mesh(self, path: Path, crs: str | None) -> Mesh:
         bathymetry = self._weather.inputs.bathymetry
@@ -238,6 +265,12 @@ def _box_around(mesh: Mesh | None, weather: Weather) -> Box:
         north=min(np.ceil(lat.max() + margin), 90),
         step=1,
     )
+
+
+def _halved(grid: Grid) -> Grid:
+    """A global grid stays one that the next column would close."""
+    lon, lat = (np.linspace(axis[0], axis[-1], 2 * axis.size - 1) for axis in (grid.lon, grid.lat))
+    return Grid(np.append(lon, 2 * lon[-1] - lon[-2]) if grid.periodic else lon, lat)
 
 
 def _box_grid(box: Box) -> Grid:

@@ -7,12 +7,20 @@ import numpy as np
 from surgeforce.analysis.check import OutputCheck
 from surgeforce.config.schema import Output
 from surgeforce.core.layouts import Grid, Mesh, wrap_longitude
+from surgeforce.core.projection import projection_of
+from surgeforce.core.spiderweb import Spiderweb
 from surgeforce.formats import FORMATS
 from surgeforce.formats.format import Request
 
 MODEL_FORMATS = [name for name, each in FORMATS.items() if each.for_model]
-GRID_FORMATS = [name for name in MODEL_FORMATS if "grid" in FORMATS[name].targets]
-COVERING_FORMATS = [name for name in MODEL_FORMATS if "mesh" in FORMATS[name].keys]
+GRID_FORMATS = [
+    name
+    for name in MODEL_FORMATS
+    if "grid" in FORMATS[name].targets and not FORMATS[name].spiderweb
+]
+COVERING_FORMATS = [
+    name for name in MODEL_FORMATS if "mesh" in FORMATS[name].keys and name in GRID_FORMATS
+]
 START = np.datetime64("2020-09-01T03:00:00")
 
 
@@ -24,6 +32,12 @@ def mesh(lon=(-89.9, -89.6, -89.7), lat=(28.05, 28.05, 28.15), numbers=None):
     numbers = np.arange(1, len(lon) + 1) if numbers is None else np.array(numbers)
     places = np.array(lon, float), np.array(lat, float)
     return Mesh(Path("fort.14"), numbers, *places, np.ones(len(lon)), np.array([[0, 1, 2]]))
+
+
+def spiderweb(start, crs=None):
+    path = np.array([[-89.8, 28.1], [-89.0, 28.5]])
+    times, side = start + np.array([0, 86_400], "m8[s]"), np.array([-0.3, 0.3])
+    return Spiderweb(side, side, times, path, "the storm", 30_000.0, 3, 4, projection_of(crs))
 
 
 def make(
@@ -40,6 +54,8 @@ def make(
     drag="zijlema2012",
     **output,
 ):
+    if FORMATS[name].spiderweb:
+        layout, nests = grid(), [spiderweb(start, output.get("crs"))]
     layout = layout or (grid() if name in GRID_FORMATS else mesh())
     request = Request(
         format=FORMATS[name],
@@ -83,7 +99,9 @@ def truth(lon, lat, step):
 
 
 def fields(writer, step):
-    truths = (truth(*layout.coordinates(), step) for layout in writer.layouts)
+    time = writer.request.times[step]
+    layouts = (layout.at(time) if hasattr(layout, "at") else layout for layout in writer.layouts)
+    truths = (truth(*layout.coordinates(), step) for layout in layouts)
     names = writer.request.available
     return [{name: np.float32(each[name]).ravel() for name in names} for each in truths]
 

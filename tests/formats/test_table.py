@@ -12,7 +12,7 @@ from surgeforce.core.values import Section
 from surgeforce.formats import FORMATS
 from surgeforce.formats.format import Format, Reader, Writer
 from surgeforce.formats.records import TextFile
-from surgeforce.formats.tolerances import as_stored
+from surgeforce.formats.expect import as_stored
 
 class Keys(Section):
     file: str = "taux.bin"

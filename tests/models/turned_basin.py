@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 
 from tests.meshes.made import turned_points, write_gr3, write_roms_grid
-from tests.models.programs import call
+from tests.models.programs import call, require
 
 START = np.datetime64("2020-09-01T21:30:00")
 DEPTH = 10.0
@@ -55,7 +55,7 @@ DATELINE = Basin("EPSG:32760", (180.0, -44.0))
 
 @dataclass(frozen=True)
 class Result:
-    """What a model held, as (hours, rows, columns). Stress is in Pa, as east + i north."""
+    """What a model held, as (hours, rows, columns). Stress and wind are east + i north."""
 
     hours: np.ndarray
     lon: np.ndarray
@@ -63,6 +63,9 @@ class Result:
     stress: np.ndarray
     level: np.ndarray
     water_density: float
+    wind: np.ndarray | None = None
+    celsius: np.ndarray | None = None
+    humidity: np.ndarray | None = None
 
 
 _ROMS_IN = """\
@@ -108,21 +111,57 @@ HISNAME == history.nc
 """
 
 
+# What a three-dimensional build with bulk fluxes needs besides. The last copy of a key wins.
+_ROMS_BULK = """\
+NPT = 0
+NDTFAST == 10
+Hadvection == U3 \\
+ U3
+Vadvection == C4 \\
+ C4
+LBC(isUvel) == Clo Clo Clo Clo
+LBC(isVvel) == Clo Clo Clo Clo
+LBC(isMtke) == Clo Clo Clo Clo
+LBC(isTvar) == Clo Clo Clo Clo \\
+ Clo Clo Clo Clo
+Vtransform == 2
+Vstretching == 4
+THETA_S == 1.0d0
+THETA_B == 1.0d0
+TCLINE == 5.0d0
+AKT_BAK == 1.0d-2 1.0d-2
+AKV_BAK == 5.0d-2
+R0 == 1025.0d0
+T0 == 25.0d0
+S0 == 35.0d0
+TCOEF == 0.0d0
+SCOEF == 0.0d0
+Hout(idUair) == T
+Hout(idVair) == T
+Hout(idTair) == T
+"""
+
+
 def roms_grid(folder, basin):
     return write_roms_grid(folder / "grid.nc", *basin.points(2)[2:], DEPTH)
 
 
 def roms(folder, basin, lines):
-    """It needs a build with the options of docs/roms.md, in the folder of ROMS's source."""
-    varinfo = Path(shutil.which("romsS")).resolve().parent / "ROMS/External/varinfo.yaml"
+    """It needs the builds of docs/roms.md, in the folder of ROMS's source."""
+    bulk = "BLK_ZW" in lines
+    program = "romsS_bulk" if bulk else "romsS"
+    require(program)
+    varinfo = Path(shutil.which(program)).resolve().parent / "ROMS/External/varinfo.yaml"
     if not varinfo.exists():
-        pytest.skip("romsS is not in the folder of its source, which has varinfo.yaml")
+        pytest.skip(f"{program} is not in the folder of its source, which has varinfo.yaml")
     shutil.copy(varinfo, folder)
     roms_grid(folder, basin)
     rows, columns = basin.cells
     case = _ROMS_IN.format(rows=rows, columns=columns, steps=basin.hours * 240)
+    if bulk:
+        case = case.replace("N == 1\n", "N == 4\n") + _ROMS_BULK
     (folder / "roms.in").write_text(case + lines)
-    log = call(folder, "romsS", stdin=case + lines)
+    log = call(folder, program, stdin=case + lines)
     assert "ROMS: DONE" in log and "regrid = F" not in log, log[-2000:]
     with xr.open_dataset(folder / "history.nc") as out:
         lon, lat = basin.points()[2:]
@@ -130,7 +169,11 @@ def roms(folder, basin, lines):
         stress = (u[..., 1:] + u[..., :-1] + 1j * (v[:, 1:] + v[:, :-1])) / 2
         level = out.zeta.values[:, 1:-1, 1:-1]
         hours = (out.ocean_time.values - START) / np.timedelta64(1, "h")
-    return Result(hours, lon, lat, stress * basin.long_axis(lon, lat), level, 1025)
+        axis, air = basin.long_axis(lon, lat), {}
+        if bulk:
+            air["wind"] = (out.Uwind + 1j * out.Vwind).values[:, 1:-1, 1:-1] * axis
+            air["celsius"] = out.Tair.values[:, 1:-1, 1:-1]
+    return Result(hours, lon, lat, stress * axis, level, 1025, **air)
 
 
 _PARAM_NML = """\
@@ -145,7 +188,7 @@ ics = {ics}, ncor = 0, coricoef = 0., nchi = 0, thetai = 1., itur = 0, ihconsv =
 /
 &SCHOUT
 iof_hydro(1:40) = 40*0
-iof_hydro(1) = 1, iof_hydro(15) = 1
+iof_hydro(1) = 1, iof_hydro(3:4) = 1, 1, iof_hydro(14:15) = 1, 1
 /
 """
 _VGRID_IN = "2\n2 1 1.e6\nZ levels\n1 -1.e6\nS levels\n40. 1. 1.e-4\n1 -1.\n2 0.\n"
@@ -177,13 +220,17 @@ def schism(folder, basin, lines, projected=True):
     assert not (folder / "outputs/fatal.error").read_text()
     assert "Run completed successfully" in (folder / "outputs/mirror.out").read_text()
     with xr.open_dataset(folder / "outputs/schout_000000_1.nc", decode_times=False) as out:
-        stress, level = (
-            values.reshape(-1, *x.shape)
-            for values in (out.wind_stress.values @ [1000, 1000j], out.elev.values)
+        vectors = out.wind_stress.values @ [1000, 1000j], out.wind_speed.values @ [1, 1j]
+        stress, wind, level, *air = (
+            np.reshape(values, (-1, *x.shape))
+            for values in (
+                *vectors,
+                *(out[name].values for name in ("elev", "air_temperature", "specific_humidity")),
+            )
         )
         hours = out.time.values / 3600
     axis = basin.map_axis(lon, lat) if projected else 1
-    return Result(hours, lon, lat, stress * axis, level, 1000)
+    return Result(hours, lon, lat, stress * axis, level, 1000, wind * axis, *air)
 
 
 _SFINCS_INP = """\
@@ -233,5 +280,5 @@ def sfincs(folder, basin, lines):
         level = out.zs.values
         hours = (out.time.values - START) / np.timedelta64(1, "h")
     lon, lat = basin.points()[2:]
-    stress = air_density * cd * abs(wind) * wind * basin.map_axis(lon, lat)
-    return Result(hours, lon, lat, stress, level, 1024)
+    wind = wind * basin.map_axis(lon, lat)
+    return Result(hours, lon, lat, air_density * cd * abs(wind) * wind, level, 1024, wind)

@@ -1,1 +1,1 @@
-"""SCHISM: equivalent wind on a grid (sflux) or on the nodes (atmos.nc)."""
+"""SCHISM: wind on a grid (sflux) or on the nodes (atmos.nc)."""

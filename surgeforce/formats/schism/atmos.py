@@ -1,7 +1,6 @@
 """nws = 4: one NetCDF file on the mesh's nodes, whose times SCHISM never reads."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import cast
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh
 from surgeforce.formats.expect import expect
-from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
+from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
 from surgeforce.formats.reading.meteo import expect_plain, meteo_reader
 from surgeforce.formats.records import Encoded, WithSpares
 from surgeforce.formats.schism import content, reading
@@ -27,16 +26,12 @@ def _writer(request: Request) -> Writer:
         raise InputError(f"{request.name}: {mesh.path} is a ROMS grid. Give SCHISM's hgrid.gr3.")
     meteo = Meteo(request, "SCHISM", mesh, content.LAW, mesh.angle)
     sizes = {"time": times.size, "node": mesh.size}
-    variables = content.air_variables(tuple(sizes), "stmp_in_centigrade", "degC")
-    title = f"stress-equivalent wind for the drag law {request.drag}"
-    file = plain_netcdf(title, sizes, {"time": time_axis("time", times), **variables})
+    variables = content.air_variables(request, tuple(sizes), "stmp_in_centigrade", "degC")
+    file = plain_netcdf(meteo.title, sizes, {"time": time_axis("time", times), **variables})
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:
-        air = (
-            np.full(mesh.size, value, np.float32)
-            for value in (content.AIR_CELSIUS, content.HUMIDITY)
-        )
-        return {_FILE: [*meteo.values(step, fields[0]), *air]}
+        kelvin, humidity = content.air_values(fields[0], mesh)
+        return {_FILE: [*meteo.values(step, fields[0]), kelvin - np.float32(273.15), humidity]}
 
     notes = [
         f"SCHISM 5.11 or later reads {_FILE} blindly. It takes the first record for the start of "
@@ -47,7 +42,9 @@ def _writer(request: Request) -> Writer:
     lines = content.param_lines(request, 4, notes)
     files = {_FILE: WithSpares(file, request.times.size, *_SPARES)}
     texts = {content.LINES_FILE: "\n".join(lines) + "\n"}
-    return Writer(request, [mesh], meteo.needs, files, encode, texts, lines)
+    return Writer(
+        request, [mesh], meteo.needs | content.air_needs(request), files, encode, texts, lines
+    )
 
 
 # From here on is SCHISM's reader, which shares nothing with the above.
@@ -60,17 +57,23 @@ def _reader(writer: Writer) -> Reader:
         for name in ("uwind", "vwind", "prmsl", "stmp_in_centigrade", "spfh"):
             expect_plain(_FILE, file[name], ("time", "node"))
         expect(_FILE, "the shape", file["uwind"].shape, (writer.request.times.size + 2, mesh.size))
+        air = reading.air_in(file, "stmp_in_centigrade", writer)
 
-    record = partial(read_netcdf_record, path, ("uwind", "vwind", "prmsl"))
+    def record(index: int) -> list[np.ndarray]:
+        values = read_netcdf_record(path, ("uwind", "vwind", "prmsl", *air.values()), index)
+        if "t2m" in air:
+            values[3] = values[3] + 273.15
+        return values
+
     x_axis = None if mesh.angle is None else np.exp(1j * mesh.angle)
-    return meteo_reader(writer, record, (0, 2), reading.drag, x_axis)
+    return meteo_reader(writer, record, (0, 2), reading.drag_of(writer), x_axis, [*air])
 
 
 ATMOS = Format(
     "schism-atmos",
     {"mesh"},
-    {"crs"},
+    {"crs", "wind"},
     _writer,
     _reader,
-    interpolation=Interpolation(lambda _: content.LAW),
+    interpolation=content.INTERPOLATION,
 )

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, groupby, takewhile
 from pathlib import Path
 
@@ -15,8 +15,9 @@ from surgeforce.core.arrays import tiles
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh
 from surgeforce.core.times import format_duration
+from surgeforce.formats.cf import LATITUDE, LONGITUDE
 from surgeforce.formats.expect import OutputError, expect
-from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
+from surgeforce.formats.format import Fields, Format, Reader, Request, Writer
 from surgeforce.formats.reading.meteo import (
     expect_axes,
     expect_padded_times,
@@ -153,14 +154,14 @@ def _writer(request: Request) -> Writer:
     meteo = Meteo(request, "SCHISM", grid.layout, content.LAW)
     per_file = math.ceil(times.size / math.ceil(times.size / _MOST_IN_FILE))
     parts = [
-        _air_file(request, grid, times[n : n + per_file]) for n in range(0, times.size, per_file)
+        _air_file(request, meteo.title, grid, times[n : n + per_file])
+        for n in range(0, times.size, per_file)
     ]
     folder = SfluxFolder(parts, per_file, request.output.path / _FOLDER)
     files: dict[str, RecordFile] = {_FOLDER: WithSpares(folder, request.times.size, *_SPARES)}
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:
-        constants = content.AIR_CELSIUS + 273.15, content.HUMIDITY
-        air = (np.full(grid.layout.size, value, np.float32) for value in constants)
+        air = content.air_values(fields[0], grid.layout)
         return {_FOLDER: [*meteo.values(step, fields[0]), *air]}
 
     notes = [
@@ -178,22 +179,34 @@ def _writer(request: Request) -> Writer:
         )
     lines = content.param_lines(request, 2, notes)
     texts = {content.LINES_FILE: "\n".join(lines) + "\n"}
-    return Writer(request, [grid.layout], meteo.needs, files, encode, texts, lines)
+    return Writer(
+        request,
+        [grid.layout],
+        meteo.needs | content.air_needs(request),
+        files,
+        encode,
+        texts,
+        lines,
+    )
 
 
-def _air_file(request: Request, grid: ModelGrid, times: np.ndarray) -> NetcdfFile:
+def _air_file(request: Request, title: str, grid: ModelGrid, times: np.ndarray) -> NetcdfFile:
     """Each counts from its own first midnight, since SCHISM reads time in single precision."""
     origin = midnight(times[0])
     base_date = np.array([*map(int, str(origin).split("-")), 0], np.int32)
-    time = {"units": f"days since {origin} 00:00:00", "base_date": base_date}
+    time = {
+        "standard_name": "time",
+        "units": f"days since {origin} 00:00:00",
+        "base_date": base_date,
+    }
     sizes = {"time": times.size, "ny_grid": grid.y.size, "nx_grid": grid.x.size}
     variables = {
         "time": Variable(("time",), time, (times - origin) / np.timedelta64(1, "D")),
-        "lon": Variable(("ny_grid", "nx_grid"), {"units": "degrees_east"}, grid.x),
-        "lat": Variable(("ny_grid", "nx_grid"), {"units": "degrees_north"}, grid.y[:, None]),
-        **content.air_variables(tuple(sizes), "stmp", "K"),
+        "lon": Variable(("ny_grid", "nx_grid"), LONGITUDE, grid.x),
+        "lat": Variable(("ny_grid", "nx_grid"), LATITUDE, grid.y[:, None]),
+        **content.air_variables(request, tuple(sizes), "stmp", "K"),
     }
-    return plain_netcdf(f"stress-equivalent wind for the drag law {request.drag}", sizes, variables)
+    return plain_netcdf(title, sizes, variables)
 
 
 def _two_triangles(across: np.ndarray, up: np.ndarray) -> Sequence[np.ndarray]:
@@ -221,10 +234,12 @@ def _reader(writer: Writer) -> Reader:
     expect_padded_times(_FOLDER, np.concatenate(times), writer, 1, 2)
     if _ROTATION in writer.files and writer.request.mesh:
         _expect_rotation(writer.folder / _ROTATION, writer.request.mesh)
+    with open_netcdf(paths[0]) as first:
+        air = reading.air_in(first, "stmp", writer)
     firsts = np.cumsum([0, *map(len, times)])
 
     def read_from(path: Path, index: int) -> list[np.ndarray]:
-        return read_netcdf_record(path, ("uwind", "vwind", "prmsl"), index)
+        return read_netcdf_record(path, ("uwind", "vwind", "prmsl", *air.values()), index)
 
     def record(index: int) -> list[np.ndarray]:
         file = int(np.searchsorted(firsts, index, "right")) - 1
@@ -235,7 +250,7 @@ def _reader(writer: Writer) -> Reader:
             raise OutputError(f"{old.name} should be the same as {paths[file].name}")
         return values
 
-    return meteo_reader(writer, record, (1, 2), reading.drag)
+    return meteo_reader(writer, record, (1, 2), reading.drag_of(writer), air=[*air])
 
 
 def _read_header(path: Path, writer: Writer) -> np.ndarray:
@@ -264,9 +279,9 @@ def _expect_rotation(path: Path, mesh: Mesh) -> None:
 SFLUX = Format(
     "schism-sflux",
     {"grid"},
-    {"mesh", "crs"},
+    {"mesh", "crs", "wind"},
     _writer,
     _reader,
-    interpolation=Interpolation(lambda _: content.LAW, _two_triangles),
+    interpolation=replace(content.INTERPOLATION, weights=_two_triangles),
     lead_in="ends",
 )

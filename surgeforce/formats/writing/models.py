@@ -2,22 +2,25 @@
 
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from surgeforce.core.constants import BACKGROUND_PRESSURE
 from surgeforce.core.errors import InputError
+from surgeforce.core.humidity import relative_humidity
 from surgeforce.core.layouts import Grid, Layout, Mesh, format_place
 from surgeforce.core.notices import NoticeKind
 from surgeforce.core.projection import MapGrid, along_axes
 from surgeforce.core.times import SECOND, format_time
-from surgeforce.core.variables import REMEDIES
+from surgeforce.core.variables import OFFERED, REMEDIES
 from surgeforce.drag.equivalent import ModelLaw, equivalent_wind
+from surgeforce.formats.cf import CF_ATTRIBUTES, LATITUDE, LONGITUDE
 from surgeforce.formats.format import Fields, Request
 from surgeforce.formats.records import NetcdfFile
 from surgeforce.formats.writing.fixed_width import Column
+from surgeforce.formats.writing.grids import ModelGrid
 
 # It stops short of -999, which Oceanweather files use for a gap.
 WIND = Column("wind", "m/s", 10, 4, -998, 998)
@@ -68,9 +71,19 @@ NO_PRESSURE = NoticeKind(
 )
 
 
-class Meteo:
-    """Our stress or, for a model with a ``law``, its equivalent wind, and then pressure in Pa.
+REAL_WIND = "The forcing is the real wind. {model} applies its own drag law to it, and not ours."
 
+# In K and kg/kg, for a calm lead-in, and for a model that demands what the input lacks.
+STANDARD_AIR = {"t2m": 293.15, "q2m": 0.01}
+# From 200%, ROMS would take the number for a specific humidity.
+_RELATIVE_HUMIDITY = Column("relative humidity", "%", 9, 4, 0, 199)
+
+
+class Meteo:
+    """A vector along the model's axes, and then pressure in Pa.
+
+    The vector is the real wind under ``wind: original``. Otherwise it is our stress or, for a model
+    with a ``law``, its equivalent wind.
     ``angle`` is that of the model's axes at each point, if they are not east and north.
     """
 
@@ -86,24 +99,76 @@ class Meteo:
         if isinstance(layout, MapGrid):
             angle = layout.projection.angle(layout.lon, layout.lat).ravel()
         self._axes = None if angle is None else np.array([np.cos(angle), np.sin(angle)], np.float32)
-        self.needs = request.available & {"msl"} | {"taux", "tauy"}
+        vector = {"u10", "v10"} if request.original else {"taux", "tauy"}
+        self.needs = request.available & {"msl"} | vector
         if "msl" not in self.needs:
             request.notices.append(NO_PRESSURE(model=model, remedy=REMEDIES["msl"]))
 
-    def values(self, step: int, fields: Fields) -> list[np.ndarray]:
-        vector, column = (fields["taux"], fields["tauy"]), _STRESS
-        if self._law:
-            vector, column = equivalent_wind(self._law, *vector), WIND
+    @property
+    def title(self) -> str:
+        if self._request.original:
+            return "the real wind, with no drag law applied"
+        kind = "stress-equivalent wind for" if self._law else "stress under"
+        return f"{kind} the drag law {self._request.drag}"
+
+    def values(self, step: int, fields: Fields, moved: Layout | None = None) -> list[np.ndarray]:
+        """``moved`` is where the points now are, if they follow a storm."""
+        layout = moved or self._layout
+        if self._request.original:
+            vector, column = (fields["u10"], fields["v10"]), WIND
+        elif self._law:
+            vector, column = equivalent_wind(self._law, fields["taux"], fields["tauy"]), WIND
+        else:
+            vector, column = (fields["taux"], fields["tauy"]), _STRESS
         if self._axes is not None:
             vector = along_axes(*vector, *self._axes)
         if "msl" in self.needs:
             pressure = fields["msl"]
         else:
-            pressure = np.full(self._layout.size, BACKGROUND_PRESSURE, np.float32)
+            pressure = np.full(layout.size, BACKGROUND_PRESSURE, np.float32)
         return [
-            *checked(self._request, step, self._layout, vector, column),
-            *checked(self._request, step, self._layout, [pressure], PASCALS),
+            *checked(self._request, step, layout, vector, column),
+            *checked(self._request, step, layout, [pressure], PASCALS),
         ]
+
+
+def air_field(name: str, fields: Fields, layout: Layout) -> np.ndarray:
+    """``t2m`` or ``q2m``, or else its standard value."""
+    return fields[name] if name in fields else np.full(layout.size, STANDARD_AIR[name], np.float32)
+
+
+class BulkAir:
+    """For a model's bulk fluxes: temperature in °C and then relative humidity in percent.
+
+    They go only with the real wind. ``needs`` lists those that the input can give.
+    """
+
+    def __init__(self, request: Request, layout: Layout) -> None:
+        self._request, self._layout = request, layout
+        self.needs: list[str] = []
+        if request.original and "t2m" in request.available:
+            self.needs = [name for name in STANDARD_AIR if name in request.available]
+
+    def values(self, step: int, fields: Fields, pressure: np.ndarray) -> list[np.ndarray]:
+        if not self.needs:
+            return []
+        temperature, humidity = (air_field(name, fields, self._layout) for name in STANDARD_AIR)
+        values = [temperature - np.float32(273.15)]
+        if "q2m" in self.needs:
+            percent = 100 * relative_humidity(temperature, pressure, humidity)
+            values += checked(self._request, step, self._layout, [percent], _RELATIVE_HUMIDITY)
+        return values
+
+
+def air_note(request: Request, names: Collection[str]) -> str:
+    """Which of the air's fields are the input's, for the lines to paste."""
+    if not names:
+        return "The input has no air temperature to pass on."
+    titles = [OFFERED[name].title for name in STANDARD_AIR if name in names]
+    note = f"The file holds the input's {' and '.join(titles)}.".replace("specific ", "")
+    if request.calm_records:
+        note += " Through the spin-up the air is at 20 C and 0.01 kg/kg."
+    return note
 
 
 def padded_times(request: Request, before: int, after: int) -> np.ndarray:
@@ -133,17 +198,24 @@ def time_axis(name: str, times: np.ndarray) -> Variable:
     return Variable((name,), {"standard_name": "time", "units": units}, (times - origin) / SECOND)
 
 
+def lon_and_lat(grid: ModelGrid) -> dict[str, Variable]:
+    return {
+        "lon": Variable(("lon",), LONGITUDE, grid.x),
+        "lat": Variable(("lat",), LATITUDE, grid.y),
+    }
+
+
 def plain_netcdf(
     title: str, sizes: Mapping[str, int], variables: Mapping[str, Variable]
 ) -> NetcdfFile:
     """A file of plain floats, with no packing and no fill value, which models misread."""
 
     def define(dataset: Any) -> None:
-        dataset.setncatts(_as_characters({"title": title, "source": "surgeforce"}))
+        dataset.setncatts(_as_characters({**CF_ATTRIBUTES, "title": title, "source": "surgeforce"}))
         for dimension, size in sizes.items():
             dataset.createDimension(dimension, size)
         for name, (dims, attrs, values) in variables.items():
-            kind = "f4" if values is None else "f8"
+            kind = "f4" if values is None else values.dtype
             variable = dataset.createVariable(name, kind, dims, contiguous=bool(dims))
             variable.setncatts(_as_characters(attrs))
             if values is not None:
