@@ -9,7 +9,7 @@ import surgeforce as sf
 GEOD = Geod(ellps="WGS84")
 START = np.datetime64("2020-09-01T00:00", "s")
 UNITS = {"u10": "m s-1", "v10": "m s-1", "msl": "Pa", "gust": "m s-1", "t2m": "K"}
-UNITS |= {"swh": "m", "pp1d": "s", "uo": "m s-1", "vo": "m s-1"}
+UNITS |= {"swh": "m", "pp1d": "s", "uo": "m s-1", "vo": "m s-1", "q2m": "kg kg-1"}
 
 
 def at(hours):

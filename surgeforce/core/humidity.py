@@ -19,3 +19,14 @@ def specific_humidity(
     saturated = 611.21 * np.exp(17.502 * celsius / (240.97 + celsius))
     vapour = relative * saturated * (1.0007 + 3.46e-8 * pressure)
     return _WATER_OVER_AIR * vapour / (pressure - (1 - _WATER_OVER_AIR) * vapour)
+
+
+def relative_humidity(
+    temperature: np.ndarray, pressure: np.ndarray | float, specific: np.ndarray
+) -> np.ndarray:
+    """The vapour's pressure as a share of that at saturation, from K, Pa and kg/kg."""
+    actual, saturated = (
+        humidity / (_WATER_OVER_AIR + (1 - _WATER_OVER_AIR) * humidity)
+        for humidity in (specific, specific_humidity(temperature, pressure))
+    )
+    return actual / saturated

@@ -276,14 +276,16 @@ def result_rows(case: Case, statistics: Statistics) -> Iterator[Row]:
 
 
 def describe_output(writer: Writer, written: bool) -> list[str]:
-    output, (layout, *nests) = writer.request.output, writer.layouts
+    output, (layout, *nests) = writer.request.output, writer.stored_layouts
     size = format_bytes(writer.size)
     if getattr(output, "compression", None):
         size = format_bytes(output.path.stat().st_size) if written else f"{size} before compression"
+    original = ["it holds the real wind, so our drag law does not act on it: the model's own does"]
     return [
         f"{_short(output.path)}: {output.format}, {size}",
         f"on {'the moving' if writer.request.moving else 'a'} {layout.describe()}",
         *(f"and a nested {nest.describe()}" for nest in nests),
+        *(original if writer.request.original else ()),
         *writer.request.notes,
     ]
 

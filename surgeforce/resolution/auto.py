@@ -14,6 +14,7 @@ from surgeforce.core.constants import AIR_DENSITY
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.spiderweb import Spiderweb
 from surgeforce.core.times import SECOND, format_duration
 from surgeforce.drag import Drag
 from surgeforce.forcing.case import Case
@@ -33,7 +34,8 @@ from surgeforce.resolution.loss import (
     read_between,
     share_of,
 )
-from surgeforce.resolution.sample import Lattice, Sample, choose_sample
+from surgeforce.resolution.sample import Lattice, Sample, choose_sample, stored_lattices
+from surgeforce.resolution.spiderweb import within_budget
 from surgeforce.resolution.targets import OutputTarget
 
 # Each candidate is tried on a sample of the weather itself, so the choice suits a vortex, a gridded
@@ -59,7 +61,7 @@ def settle(weather: Weather, targets: Sequence[OutputTarget]) -> tuple[Weather, 
     if times.size < 2:
         return weather, list(targets)
     trials = [_Trial(weather, *pair) for pair in zip(config.outputs, targets, strict=True)]
-    strides = [1] * len(trials)
+    strides = [target.stride for target in targets]
     if config.time.step == "auto":
         steps, wishes = _possible_steps(weather), {}
         models = [index for index, trial in enumerate(trials) if trial.format.for_model]
@@ -112,9 +114,12 @@ class _Trial:
         self._weather, self._output, self._target = weather, output, target
         self.format, self._period = FORMATS[output.format], weather.times[[0, -1]]
         self._lattices: list[Lattice] = []
+        self._area: Lattice | None = None
         if isinstance(target.layout, Grid) and (self.format.for_model or output.auto_grid):
-            self._lattices = [Lattice.of(grid) for grid in (target.layout, *target.nests)]
-        self._aim, *self._worse = _AIMS
+            self._lattices, self._area = stored_lattices([target.layout, *target.nests])
+        # Such a model's errors in space and in time both lower the eyewall, and so add up.
+        stricter = [LossLimit(AIM / 2, 0.1)] if self.format.interpolation.smears else []
+        self._aim, *self._worse = stricter + _AIMS
         self._errors_in_time: dict[int, float] = {}
 
     def suiting(self, steps: Sequence[int]) -> Sequence[int]:
@@ -135,6 +140,8 @@ class _Trial:
             self._aim = self._worse.pop(0)
 
     def target(self, times: np.ndarray) -> OutputTarget:
+        if self.format.spiderweb:
+            return replace(self._target, nests=(self._spiderweb(times),))
         if not self._output.auto_grid:
             return self._target
         while not self._fits(times):
@@ -149,9 +156,14 @@ class _Trial:
         return np.arange(self._period[0], self._period[1] + SECOND, step * SECOND)
 
     def _grids(self, times: np.ndarray) -> list[Lattice]:
+        if self.format.spiderweb:
+            return [Lattice.of(self._spiderweb(times))]
         if not self._output.auto_grid:
             return self._lattices
         return self._chooser.choose(self._aim, times)
+
+    def _spiderweb(self, times: np.ndarray) -> Spiderweb:
+        return within_budget(cast(Spiderweb, self._target.nests[0]), times.size)
 
     def _fits(self, times: np.ndarray) -> bool:
         """A file may always be as large as one on the mesh's nodes, or on the wind's own grids."""
@@ -170,7 +182,7 @@ class _Trial:
     @cached_property
     def _sample(self) -> Sample:
         storms, target = self._weather.storms, self._target
-        where = target.mesh or (self._lattices[0] if self._lattices else target.layout)
+        where = target.mesh or self._area or target.layout
         days = (self._period[1] - self._period[0]) / np.timedelta64(1, "D")
         count = int(np.clip(_TIMES_A_DAY * days, _FEWEST_TIMES, _MOST_TIMES))
         size = (count, count * _NODES_A_TIME) if storms else (_MOST_TIMES, _NODES_WITH_NO_STORM)
@@ -272,6 +284,8 @@ def loss_notices(
 
 def _for_grid(request: Request) -> list[str]:
     output = request.output
+    if request.format.spiderweb:
+        return ["Write the format sfincs, with a box around the model and `step: auto`."]
     if request.mesh or output.box:
         change = "this output `grid: auto`" if request.mesh else "this output's grid `step: auto`"
         return [] if output.auto_grid else [f"Give {change}."]

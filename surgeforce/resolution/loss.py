@@ -8,14 +8,19 @@ import numpy as np
 
 from surgeforce.core.arrays import part_way
 from surgeforce.core.constants import AIR_DENSITY
-from surgeforce.core.layouts import Grid
 from surgeforce.core.times import SECOND
 from surgeforce.drag.equivalent import equivalent_wind
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.probe import Probe
 from surgeforce.formats.format import Interpolation, Writer
 from surgeforce.formats.keys import OutputKeys
-from surgeforce.resolution.sample import Lattice, Sample, SampleNodes, choose_sample
+from surgeforce.resolution.sample import (
+    Lattice,
+    Sample,
+    SampleNodes,
+    choose_sample,
+    stored_lattices,
+)
 from surgeforce.storm import Points
 
 
@@ -117,24 +122,17 @@ class ModelInterpolator:
         corners = np.tile(nodes[:, None], (len(records), 1, 4, 1))
         weights = np.full((4, nodes.shape[1]), 0.25)
         for lattice in lattices:
-            shifts = np.zeros((1 + len(records), 2, 1))
-            if nest := lattice.moving:
-                if records[0] < nest.times[0] or records[-1] > nest.times[-1]:
-                    continue
-                when, nest_times = (
-                    np.array([time, *records]).astype(float),
-                    nest.times.astype(float),
-                )
-                shifts[..., 0] = np.transpose(
-                    [np.interp(when, nest_times, way) for way in nest.shifts.T]
-                )
-            column, row, inside = lattice.locate(*(nodes - shifts[0]))
+            if not lattice.exists_at(records):
+                continue
+            column, row, inside = lattice.locate_at(time, records, *nodes)
             column, row = column[inside], row[inside]
-            west = np.floor(column).clip(0, lattice.x.count - 2)
-            south = np.floor(row).clip(0, lattice.y.count - 2)
-            weights[:, inside] = self.interpolation.weights(column - west, row - south)
-            places = lattice.places(west + np.c_[[0, 1, 0, 1]], south + np.c_[[0, 0, 1, 1]])
-            corners[..., inside] = places + shifts[1:, ..., None]
+            west, east = self.interpolation.neighbours(column, lattice.x.count)
+            south, north = self.interpolation.neighbours(row, lattice.y.count)
+            weights[:, inside] = self.interpolation.weights(
+                (column - west) / (east - west), (row - south) / (north - south)
+            )
+            columns, rows = np.array([west, east] * 2), np.array([south, south, north, north])
+            corners[..., inside] = [lattice.places_at(record, columns, rows) for record in records]
         return _Cells([*corners.reshape(len(records), 2, -1)], weights)
 
     def _read(self, time: np.datetime64, cells: Sequence[_Cells], record: int) -> list[_Held]:
@@ -144,11 +142,12 @@ class ModelInterpolator:
         cases = self.probe.fields(
             time, points, None if nodes is None else np.resize(nodes, points.size)
         )
-        law, parts = self.interpolation.law, [(fields["taux"], fields["tauy"]) for fields in cases]
+        law = self.interpolation.law_for(self.output)
+        parts = [(fields["taux"], fields["tauy"]) for fields in cases]
         if law and self.output.wind == "original":
             parts = [(fields["u10"], fields["v10"]) for fields in cases]
         elif law:
-            parts = [equivalent_wind(law(self.output), *part) for part in parts]
+            parts = [equivalent_wind(law, *part) for part in parts]
         vector = np.array([east + 1j * north for east, north in parts])
         pressure = np.array([fields.get("msl", 0 * fields["taux"]) for fields in cases], float)
         ends = np.cumsum([around.weights.size for around in cells])[:-1]
@@ -164,9 +163,9 @@ class ModelInterpolator:
         return held._replace(speed=abs(held.vector))
 
     def _felt(self, held: _Held) -> StressAndPressure:
-        if self.interpolation.law is None:
+        if (law := self.interpolation.law_for(self.output)) is None:
             return StressAndPressure(held.vector, held.pressure)
-        stress = AIR_DENSITY * self.interpolation.law(self.output).ustar(abs(held.vector)) ** 2
+        stress = AIR_DENSITY * law.ustar(abs(held.vector)) ** 2
         return StressAndPressure(_with_speed(held._replace(speed=stress)).vector, held.pressure)
 
 
@@ -245,8 +244,8 @@ class LossEstimator:
     ) -> None:
         request, interpolation = writer.request, writer.request.format.interpolation
         self._records = request.times[request.calm_records :]
-        self.lattices = [Lattice.of(grid) for grid in writer.layouts if isinstance(grid, Grid)]
-        where = request.mesh or self.lattices[0]
+        self.lattices, area = stored_lattices(writer.layouts)
+        where = request.mesh or area or request.layout
         self.sample = choose_sample(
             where, forcing.storms, self._records, interpolation.for_waves, size
         )

@@ -11,6 +11,7 @@ from surgeforce.core.constants import METRES_PER_DEGREE
 from surgeforce.core.earth import earth_centred
 from surgeforce.core.layouts import Grid, Layout, Mesh, MovingGrid, wrap_longitude
 from surgeforce.core.projection import MapGrid, Projection
+from surgeforce.core.spiderweb import Spiderweb
 from surgeforce.core.times import SECOND
 from surgeforce.formats.writing.grids import Axis
 from surgeforce.resample.regular import Extent
@@ -33,6 +34,8 @@ class Lattice:
 
     @classmethod
     def of(cls, grid: Grid) -> "Lattice":
+        if isinstance(grid, Spiderweb):
+            return PolarLattice(Axis(0, 1, grid.spokes + 1), Axis(0, 1, grid.rings), moving=grid)
         if isinstance(grid, MapGrid):
             return cls(_axis(grid.x), _axis(grid.y), grid.projection)
         moving = grid if isinstance(grid, MovingGrid) else None
@@ -73,11 +76,59 @@ class Lattice:
         x, y = self.x.start + self.x.step * column, self.y.start + self.y.step * row
         return np.array(self.projection.to_degrees(x, y) if self.projection else (x, y))
 
+    def exists_at(self, records: np.ndarray) -> bool:
+        nest = self.moving
+        return nest is None or bool(nest.times[0] <= records[0] and records[-1] <= nest.times[-1])
+
+    def locate_at(
+        self, time: np.datetime64, records: np.ndarray, lon: np.ndarray, lat: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """As ``locate``, where the model has it at a time between these records."""
+        east, north = self._shift(time)
+        return self.locate(lon - east, lat - north)
+
+    def places_at(self, record: np.datetime64, column: np.ndarray, row: np.ndarray) -> np.ndarray:
+        return self.places(column, row) + self._shift(record)[:, None, None]
+
+    def _shift(self, time: np.datetime64) -> np.ndarray:
+        return _between(time, self.moving.times, self.moving.shifts) if self.moving else np.zeros(2)
+
     def finer(self, spacing: float, over: Extent | None = None) -> "Lattice":
         """With this spacing in degrees, over all of it or over a box along its own axes."""
         step = spacing * (_METRES if self.projection else 1)
         west, east, south, north = over or (self.x.start, self.x.end, self.y.start, self.y.end)
         return replace(self, x=_part(self.x, step, west, east), y=_part(self.y, step, south, north))
+
+
+class PolarLattice(Lattice):
+    """A spiderweb's spokes, with the first again at the end, and its rings."""
+
+    moving: Spiderweb
+
+    def exists_at(self, records: np.ndarray) -> bool:
+        return True
+
+    def locate_at(
+        self, time: np.datetime64, records: np.ndarray, lon: np.ndarray, lat: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        eye = _between(time, records, np.array([*map(self.moving.eye, records)]))
+        return self.moving.locate(eye, lon, lat)
+
+    def places_at(self, record: np.datetime64, column: np.ndarray, row: np.ndarray) -> np.ndarray:
+        return self.moving.places(self.moving.eye(record), column, row)
+
+
+def _between(time: np.datetime64, times: np.ndarray, places: np.ndarray) -> np.ndarray:
+    when, known = time.astype("M8[s]").astype(float), times.astype("M8[s]").astype(float)
+    return np.array([np.interp(when, known, axis) for axis in places.T])
+
+
+def stored_lattices(layouts: Sequence[Layout]) -> tuple[list[Lattice], Lattice | None]:
+    """An output's grids as its model reads them, and the one that stands for the model's area."""
+    lattices = [Lattice.of(layout) for layout in layouts if isinstance(layout, Grid)]
+    if isinstance(web := layouts[-1], Spiderweb):
+        return lattices[1:], Lattice.of(web.area) if web.area else lattices[0]
+    return lattices, next(iter(lattices), None)
 
 
 def _axis(points: np.ndarray) -> Axis:

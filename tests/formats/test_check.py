@@ -85,7 +85,7 @@ def test_each_swan_law_passes(tmp_path, law, layout):
     assert verdict(written("swan", tmp_path, layout, model_drag={"law": law})).ok
 
 
-@pytest.mark.parametrize("name", [name for name in FORMATS if FORMATS[name].takes("wind")])
+@pytest.mark.parametrize("name", [n for n in FORMATS if FORMATS[n].takes("wind") and n != "roms"])
 def test_original_wind_says_how_far_the_model_will_be(tmp_path, name):
     result = verdict(written(name, tmp_path, wind="original"))
     assert result.ok

@@ -62,7 +62,7 @@ def checked(config):
 
 @pytest.mark.parametrize("name", [name for name, each in FORMATS.items() if each.for_model])
 def test_auto_meets_its_aim_in_every_format(config, name):
-    crs = {"crs": "EPSG:32616"} if name == "sfincs" else {}
+    crs = {"crs": "EPSG:32616"} if "sfincs" in name else {}
     summary, verdict = checked(config(name, **crs))
     assert verdict.loss.share < 0.016
     assert not summary.warnings

@@ -20,8 +20,12 @@ def config(tmp_path):
 
     def make(name, **time):
         output = {"format": name, "path": str(tmp_path / name), "mesh": mesh}
-        output |= {"crs": "EPSG:4326"} if name == "sfincs" else {}
-        return synthetic.config_for(tmp_path, wind, output=output, time=TIME | time)
+        output |= {"crs": "EPSG:4326"} if "sfincs" in name else {}
+        config = synthetic.config_for(tmp_path, wind, output=output, time=TIME | time)
+        if name == "sfincs-spw":
+            path = synthetic.path_of(-85, 25)
+            config["track"] = {"path": synthetic.write_track(tmp_path / "track.csv", path)}
+        return config
 
     return make
 

@@ -132,9 +132,9 @@ def _nearest(swept: Layout, grid: Grid) -> np.ndarray:
     """For each of a grid's points, the position of the nearest in ``swept``."""
     columns, rows = (
         np.rint(np.interp(points, axis, np.arange(axis.size))).astype(int)
-        for points, axis in ((grid.lon, swept.lon), (grid.lat, swept.lat))
+        for points, axis in zip(grid.coordinates(), (swept.lon, swept.lat), strict=True)
     )
-    return (rows[:, None] * swept.lon.size + columns).ravel()
+    return (rows * swept.lon.size + columns).ravel()
 
 
 def _bin(values: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -61,6 +61,8 @@ def describe_target(plan: Plan, target: int) -> str:
         for writer, targets in zip(plan.cases[0].writers, plan.targets_of, strict=True)
         if target in targets
     )
+    if writer.request.format.spiderweb:
+        return f"the spiderweb for the output {writer.request.output.path.name}"
     kind = "moving " if writer.request.moving else ""
     if targets[0] != target:
         kind += "nested "
@@ -171,7 +173,7 @@ def _one_moment(plan: Plan, first: StressHistory, scenery: maps.Overlays) -> Ite
                 maps.winds_figure(speeds, close, scenery),
             )
             break
-    nested = (planned for planned in writers if len(planned.layouts) > 1)
+    nested = (planned for planned in writers if len(planned.stored_layouts) > 1)
     for index, writer in enumerate(islice(nested, _MOST_TARGETS)):
         grids = [layout for layout in writer.layouts if isinstance(layout, Grid)]
         moving = (
