@@ -223,6 +223,10 @@ LOSES_STRESS = NoticeKind(
     "{output}: by interpolating {between}, the model will lose about {percent:.2g}% of the stress "
     "around the storm's peak, most of it near {place:place} at {time}. {remedy}"
 )
+_AT_SHARP_CHANGE = (
+    "The track changes sharply there for a moment, which `auto` does not follow. To hold that too, "
+    "set a shorter time.step by hand."
+)
 RAMP_WEAKENS = NoticeKind(
     "time.ramp lasts until {end}, and the storm is already at its height on the model by then, so "
     "the ramp weakens it. Shorten time.ramp, or start earlier."
@@ -242,11 +246,11 @@ def estimate(
     by_case = []
     for request, loss in zip((writer.request for writer in writers), losses, strict=True):
         chosen = period.step == "auto" and (request.output.auto_grid or not estimator.lattices)
-        falls_short = chosen and loss.share > _NEAR_ENOUGH
+        falls_short = chosen and (loss.lasting if loss.brief else loss.share) > _NEAR_ENOUGH
         short = f", which falls short of auto's aim of {AIM:.0%}" if falls_short else ""
         request.notes.append(
             f"with records every {format_duration(request.seconds)}, the model's interpolation "
-            f"will lose about {loss.share:.1%} of the stress{short}"
+            f"will lose about {loss.share:.1%} of the stress{loss.qualified()}{short}"
         )
         by_case.append([*loss_notices(loss, request, period)])
     if period.ramp and forcing.storms:
@@ -271,6 +275,8 @@ def loss_notices(
         causes.append(f"between records {format_duration(request.seconds)} apart")
         if period.step != "auto":
             remedies.append("Set `time.step: auto`.")
+    if not remedies:
+        remedies = [_AT_SHARP_CHANGE if loss.brief else _past_auto(request)]
     yield LOSES_STRESS(
         output=request.name,
         between=" and ".join(causes),
@@ -278,7 +284,7 @@ def loss_notices(
         percent=min(100 * loss.share, 99),
         place=loss.place,
         time=loss.time,
-        remedy=" ".join(remedies) or _past_auto(request),
+        remedy=" ".join(remedies),
     )
 
 

@@ -1,7 +1,7 @@
 """The loss: how far the stress that a model interpolates is from the stress that was meant."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -181,6 +181,7 @@ def _with_speed(held: _Held) -> _Held:
 QUICK, THOROUGH = (8, 600), (48, 1500)
 # In Pa. A weaker peak raises little surge, and its errors count for as much less.
 LEAST_PEAK = 1.0
+_NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -190,7 +191,8 @@ class Loss:
     Attributes:
         share: The root mean square of the error in the stress, at the time when that is greatest,
             as a share of the greatest root mean square of the stress.
-        in_space: The same, if there were a record at every moment.
+        lasting: The same, away from the moments when the track changes sharply.
+        in_space: The same as ``share``, if there were a record at every moment.
         in_time: The same, for the error that the step adds to that.
         of_peak: The greatest error at any node, as a share of the peak stress.
         of_sum: The greatest error in any node's stress summed over time, as a share of the
@@ -201,6 +203,7 @@ class Loss:
     """
 
     share: float
+    lasting: float
     in_space: float
     in_time: float
     of_peak: float
@@ -209,14 +212,24 @@ class Loss:
     time: np.datetime64
     place: tuple[float, float]
 
+    @property
+    def brief(self) -> bool:
+        return self.share > 2 * self.lasting
+
+    def qualified(self) -> str:
+        """What follows the share, if that holds only for a moment."""
+        if not self.brief or self.share < _NEGLIGIBLE:
+            return ""
+        return f" for a moment, where the track changes sharply, and {self.lasting:.1%} otherwise"
+
     def describe(self) -> str:
         pressure = ""
         if self.pressure > 0:
             pressure = f", and the pressure is up to {self.pressure / 100:.1f} hPa off"
         return (
-            f"{self.share:.1%} of the stress around the storm's peak. The worst node misses by "
-            f"{self.of_peak:.1%} of the peak stress, and by {self.of_sum:.1%} of the stress "
-            f"summed over time{pressure}."
+            f"{self.share:.1%} of the stress around the storm's peak{self.qualified()}. The worst "
+            f"node misses by {self.of_peak:.1%} of the peak stress, and by {self.of_sum:.1%} of "
+            f"the stress summed over time{pressure}."
         )
 
 
@@ -255,9 +268,17 @@ class LossEstimator:
 
     def losses(self) -> list[Loss]:
         """One for each of the forcing's cases, whose outputs have the same layouts and times."""
-        readings = read_between(self.model, self.sample, self._records, self.lattices)
+        # The steps at both ends of each sharp stretch are read too, and stand for no time.
+        sample, ends = self.sample, (self.sample.sharp + np.array([1, -1]) * SECOND).ravel()
+        times, seconds = np.r_[sample.times, ends], np.r_[sample.seconds, np.zeros(ends.size)]
+        sample = replace(sample, times=times, seconds=seconds)
+        readings = read_between(self.model, sample, self._records, self.lattices)
+        starts, ends = sample.sharp.T
+        half = np.ptp(self._records[:2]) / 2
+        times = readings.times[:, None]
+        sharp = ((times > starts - half) & (times < ends + half)).any(axis=1)
         return [
-            _loss(readings, case, self.sample) for case in range(readings.meant.stress.shape[1])
+            _loss(readings, case, sample, sharp) for case in range(readings.meant.stress.shape[1])
         ]
 
 
@@ -283,7 +304,7 @@ def share_of(error: np.ndarray, meant: np.ndarray) -> float:
     return float(share * min(peak / LEAST_PEAK, 1))
 
 
-def _loss(readings: LossSamples, case: int, sample: Sample) -> Loss:
+def _loss(readings: LossSamples, case: int, sample: Sample, sharp: np.ndarray) -> Loss:
     meant, gridded, felt = readings.weighted(case, sample)
     error = abs(felt - meant)
     moment, node = np.unravel_index(error.argmax(), error.shape)
@@ -292,6 +313,7 @@ def _loss(readings: LossSamples, case: int, sample: Sample) -> Loss:
     points = sample.places.points
     return Loss(
         share=share_of(error, meant),
+        lasting=share_of(error if sharp.all() else error[~sharp], meant),
         in_space=share_of(gridded - meant, meant),
         in_time=share_of(felt - gridded, meant),
         of_peak=float(error.max() / max(abs(meant).max(), LEAST_PEAK)),

@@ -195,12 +195,15 @@ class Sample:
     """Every one of ``places`` at every one of ``times``, each of which stands for some ``seconds``.
 
     ``model`` is all that is known of where the model lies, thinned to a manageable number.
+    ``sharp`` has the start and end of a few brief stretches between two fixes, such as those around
+    a landfall. A track may change much in one, and even times would pass it by.
     """
 
     places: SampleNodes
     times: np.ndarray
     seconds: np.ndarray
     model: SampleNodes
+    sharp: np.ndarray
 
 
 def choose_sample(
@@ -213,7 +216,7 @@ def choose_sample(
     """About ``size`` times and nodes. It depends on the tracks, and on no field or drag law."""
     count, nodes = size
     pool = _spread(model) if isinstance(model, Lattice) else _thinned(model, for_waves)
-    times, seconds = _times(pool[_evenly(pool.points.size, 2000)], storms, period, count)
+    times, seconds, sharp = _times(pool[_evenly(pool.points.size, 2000)], storms, period, count)
     centres = np.hstack([np.empty((2, 0)), *(storm.motion(times)[:2] for storm in storms)])
     centres = centres[:, np.isfinite(centres[0])]
     radii = np.geomspace(_NEAREST, _FARTHEST, nodes)
@@ -233,7 +236,7 @@ def choose_sample(
         spread = pool.points.size
         pool = _with_spirals(pool, model, centres, radii)
         chosen.append(np.arange(spread, pool.points.size))
-    return Sample(pool[np.unique(np.concatenate(chosen))], times, seconds, pool)
+    return Sample(pool[np.unique(np.concatenate(chosen))], times, seconds, pool, sharp)
 
 
 def distances_from(points: Points, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
@@ -281,7 +284,7 @@ def _with_spirals(
 
 def _times(
     places: SampleNodes, storms: Sequence[Storm], period: np.ndarray, count: int
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """They crowd where a strong storm is over shallow nodes, and with no storm are even."""
     length = (period[-1] - period[0]) / SECOND
     edges = np.linspace(0, length, int(np.clip(length / 7200, _TRIAL_TIMES, 10 * _TRIAL_TIMES)) + 1)
@@ -297,7 +300,21 @@ def _times(
     density = (force / max(force.max(), 1e-9)) ** 3 + 1e-4
     totals = np.r_[0, density.cumsum()]
     marks = np.interp(np.linspace(0, totals[-1], 2 * count + 1), totals, edges)
-    return period[0] + marks[1::2].astype(int) * SECOND, np.diff(marks[::2])
+    sharp = _brief_stretches(storms, period)
+    felt = np.interp(sharp[:, 0].astype(float), trials.astype(float), force)
+    strongest = np.argsort(-felt, kind="stable")[: count // 3]
+    return period[0] + marks[1::2].astype(int) * SECOND, np.diff(marks[::2]), sharp[strongest]
+
+
+def _brief_stretches(storms: Sequence[Storm], period: np.ndarray) -> np.ndarray:
+    """Those between two fixes that are half as far apart as their track's usually are, or less."""
+    found = [np.empty((0, 2), "datetime64[s]")]
+    for times in (storm.fixes.times for storm in storms if storm.fixes.times.size > 2):
+        lengths = np.diff(times) / SECOND
+        brief = lengths <= np.quantile(lengths, 0.75) / 2
+        during = (times[1:] > period[0]) & (times[:-1] < period[-1])
+        found.append(np.column_stack([times[:-1], times[1:]])[brief & during])
+    return np.concatenate(found)
 
 
 def _strength(storm: Storm, times: np.ndarray) -> np.ndarray:

@@ -42,7 +42,9 @@ def compare_runs(
         require_matplotlib()
         writers.append((page, _save_page))
     sites, runs = _sites(at, stations), open_runs(paths)
-    inputs = [file for run in runs for file in run.files] + ([sites.path] if sites else [])
+    inputs = [file for run in runs for file in run.files] + (
+        [sites.path] if sites and stations else []
+    )
     taken = {file.resolve(): "an input of this comparison" for file in inputs}
     for path, _ in writers:
         check_destination(path, overwrite, taken)
@@ -51,7 +53,7 @@ def compare_runs(
     with comparing(runs, sites, above, with_series=bool(page), progress=progress) as result:
         for path, write in writers:
             if write is tables.save_netcdf and not result.nodes:
-                raise InputError(f"--save {path}: {result.notices[0]} Save those as .csv.")
+                raise InputError(f"--save {path}: {result.why_no_nodes} Save those as .csv.")
             if write is tables.save_csv and not result.sites.size:
                 raise InputError(
                     f"--save {path}: a CSV holds the sites, and there are none. Name some with "

@@ -16,7 +16,7 @@ from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.pipeline.executor import Progress, no_progress
 from surgeforce.readers.runs.adcirc import same_mesh
 from surgeforce.readers.runs.opening import relative_names
-from surgeforce.readers.runs.run import Levels, ModelRun
+from surgeforce.readers.runs.run import FAR, Levels, ModelRun
 
 OTHER_MESH = NoticeKind(
     "{run} is on another mesh than {first}, so the runs are compared at sites only."
@@ -124,8 +124,10 @@ class RunComparison:
         peaks, peak_seconds: NaN where the site is dry, or has no value.
         covered: Whether the run has a station or node at the site.
         series: For a few sites, each run's seconds and levels, or None if it has none.
+        far: Metres to the point that stands for a site, where that is some way off.
         greatest: By run, for those that have levels at their nodes.
         nodes: None unless they all do, on one mesh.
+        why_no_nodes: The first run that does not.
     """
 
     names: list[str]
@@ -136,8 +138,10 @@ class RunComparison:
     peak_seconds: np.ndarray
     covered: np.ndarray
     series: dict[int, list[tuple[np.ndarray, np.ndarray] | None]] = field(default_factory=dict)
+    far: dict[int, float] = field(default_factory=dict)
     greatest: dict[int, Greatest] = field(default_factory=dict)
     nodes: NodePeaks | None = None
+    why_no_nodes: Notice | None = None
     sources: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
@@ -201,7 +205,9 @@ def comparing(
             result.notices += run.notices
             progress(row + 1, len(runs))
         if not (sites.size or result.nodes):
-            raise InputError(f"{result.notices[0]} Name some with --at LON,LAT or --stations FILE.")
+            raise InputError(
+                f"{result.why_no_nodes} Name some with --at LON,LAT or --stations FILE."
+            )
         result.notices += _doubts(result, missed, ends)
         yield result
 
@@ -214,11 +220,9 @@ def _clock_zero(run: ModelRun) -> np.datetime64:
 
 
 def _add_nodes(result: RunComparison, row: int, run: ModelRun, store: IO[bytes]) -> None:
-    name, comparable = result.names[row], row == 0 or result.nodes is not None
+    name = result.names[row]
     if (maxima := run.maxima()) is None:
-        if comparable:
-            result.notices.insert(0, NO_NODES(run=name))
-        result.nodes = None
+        result.nodes, result.why_no_nodes = None, result.why_no_nodes or NO_NODES(run=name)
         return
     mesh, peaks = maxima
     if not np.isnan(peaks).all():
@@ -228,9 +232,8 @@ def _add_nodes(result: RunComparison, row: int, run: ModelRun, store: IO[bytes])
         result.nodes = NodePeaks(mesh, store, result.above)
     if result.nodes and same_mesh(result.nodes.mesh, mesh):
         result.nodes.add(peaks)
-    elif comparable:
-        result.notices.insert(0, OTHER_MESH(run=name, first=result.names[0]))
-        result.nodes = None
+    elif result.nodes:
+        result.nodes, result.why_no_nodes = None, OTHER_MESH(run=name, first=result.names[0])
 
 
 def _add_sites(result: RunComparison, row: int, found: list[Levels], with_series: bool) -> None:
@@ -239,6 +242,8 @@ def _add_sites(result: RunComparison, row: int, found: list[Levels], with_series
             result.covered[row, site] = True
             result.peaks[row, site] = levels.peak
             result.peak_seconds[row, site] = np.nan if np.isnan(levels.peak) else levels.peak_second
+            if levels.distance > FAR:
+                result.far[site] = levels.distance
             if (source := f"{levels.source}, at {levels.point}") not in result.sources:
                 result.sources.append(source)
     if with_series and row == 0:
@@ -255,6 +260,9 @@ def _add_sites(result: RunComparison, row: int, found: list[Levels], with_series
 
 def _doubts(result: RunComparison, missed: dict[int, float], ends: np.ndarray) -> Iterator[Notice]:
     names = result.names
+    # Where no run has levels on a mesh, nobody expects maps.
+    if result.why_no_nodes and result.greatest:
+        yield result.why_no_nodes
     for site, metres in missed.items():
         runs = some_of(np.compress(~result.covered[:, site], names).tolist())
         yield OFF_MODEL(site=result.sites.ids[site], runs=runs, distance=metres)

@@ -49,6 +49,13 @@ def site_label(result: RunComparison, site: int) -> str:
     return f"{sites.ids[site]} ({format_place(sites.lon[site], sites.lat[site])})"
 
 
+def _far_sites(result: RunComparison) -> list[str]:
+    far = [
+        f"{result.sites.ids[site]} ({metres / 1000:.0f} km)" for site, metres in result.far.items()
+    ]
+    return [f"These sites are some way from the model's point: {', '.join(far)}."] if far else []
+
+
 def _by_site(result: RunComparison) -> SummaryTable:
     lines = []
     for site, peaks in enumerate(result.peaks.T):
@@ -69,7 +76,7 @@ def _by_site(result: RunComparison) -> SummaryTable:
             )
     headings = ["site", "run", "peak (m)", "change (m)", "time (UTC)" if result.dated else "time"]
     note = f"A change is from {result.names[0]}. Levels are on the model's own datum."
-    return SummaryTable("The peak at each site", headings, lines, [note])
+    return SummaryTable("The peak at each site", headings, lines, [note, *_far_sites(result)])
 
 
 def _spread_by_site(result: RunComparison) -> SummaryTable:
@@ -84,7 +91,9 @@ def _spread_by_site(result: RunComparison) -> SummaryTable:
     if result.above is not None:
         headings.append(f"chance above {result.above:g} m")
         notes.append("The chance is the share of these runs, each counted alike.")
-    return SummaryTable("The peaks of all the runs at each site", headings, lines, notes)
+    return SummaryTable(
+        "The peaks of all the runs at each site", headings, lines, notes + _far_sites(result)
+    )
 
 
 def _by_run(result: RunComparison) -> SummaryTable:

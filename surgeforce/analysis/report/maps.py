@@ -195,7 +195,7 @@ def label_points(
     labelled: list[np.ndarray] = []
     for text, place in zip(texts, np.column_stack([view.wrap(lon), lat]), strict=True):
         if all((abs(place - other) > room).any() for other in labelled):
-            look: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "in_layout": False}
+            look: dict[str, Any] = {"fontsize": 8, "path_effects": _HALO, "clip_on": True}
             axes.annotate(literal(text[:20]), place, (7, -3), textcoords="offset points", **look)
             labelled.append(place)
 

@@ -70,6 +70,7 @@ def publishing(path: Path, overwrite: bool) -> Iterator[Path]:
         raise RunError(f"Could not write {path}: {error.strerror or error}.") from error
 
 
+_SHORT_TABLE = 24
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _CSS = """
 body { margin: 0; background: #f3f5f7; color: #1c2530; font: 16px/1.5 system-ui, sans-serif }
@@ -143,12 +144,17 @@ def _body(page: Page) -> Iterator[str]:
     if page.cards:
         cards = ("".join(map(_tag, ("span", "b", "small"), card)) for card in page.cards)
         yield f'<div class="cards"><div>{"</div><div>".join(cards)}</div></div>'
+    # A long table would push the pictures out of sight, so it follows them.
     for table in page.tables:
-        yield from _table(table)
+        if len(table.rows) <= _SHORT_TABLE:
+            yield from _table(table)
     if page.notices:
         items = "".join(_tag("li", warning) for warning in in_words(page.notices))
         yield f'<section class="warnings"><h2>Warnings</h2><ul>{items}</ul></section>'
     yield from map(_picture, page.pictures)
+    for table in page.tables:
+        if len(table.rows) > _SHORT_TABLE:
+            yield from _table(table)
     yield "<section><h2>Summary</h2><table>"
     for label, lines in page.rows:
         yield f"<tr>{_tag('th', label)}<td>{'<br>'.join(map(escape, lines))}</td></tr>"

@@ -7,18 +7,19 @@ from functools import lru_cache
 import numpy as np
 
 from surgeforce.analysis.report.history import DRAWN, StressHistory
-from surgeforce.analysis.report.raster import View
-from surgeforce.core.arrays import magnitude
+from surgeforce.analysis.report.raster import View, outline
+from surgeforce.core.arrays import magnitude, part_way
 from surgeforce.core.earth import Locator
-from surgeforce.core.layouts import Grid, Layout, Mesh
+from surgeforce.core.layouts import Grid, Layout, Mesh, wrap_longitude
 from surgeforce.forcing.case import Case
 from surgeforce.forcing.local import NEED_DEPTH, TargetRequest, make_forcing
 from surgeforce.forcing.statistics import Peak, nearest_storm
 from surgeforce.forcing.stress_law import Arrays
 from surgeforce.forcing.weather import Weather
+from surgeforce.readers.gridded.source import Source
 from surgeforce.resample.depth import sample_depth
 from surgeforce.resample.regular import Extent
-from surgeforce.storm import Centre, Points, distance
+from surgeforce.storm import Centre, Points
 
 _WIDEST, _NARROWEST = 600_000.0, 150_000.0
 _POINTS = 301
@@ -151,10 +152,11 @@ def _images(fields: Arrays, centre: Centre, known: bool) -> Arrays:
 CLOSE, WIDE = 1.3, 4.0
 _WIDER_THAN_TALL = 1.45
 _MAP_POINTS = (280, 406)
-# In metres: nodes this shallow are the coast, and a centre this near them has reached it.
-_COASTAL_DEPTH, _AT_COAST = 10.0, 40_000.0
-_MOST_COASTAL_NODES = 5000
-_TRACK_STEP = np.timedelta64(20, "m")
+# In metres. A centre that leaves a mesh from deeper water has crossed its open boundary.
+_COASTAL_DEPTH = 50.0
+_TRACK_STEP = np.timedelta64(5, "m")
+# Having crossed a barrier island or a bay, a storm does not make another landfall so soon.
+_SAME_LANDFALL = np.timedelta64(12, "h")
 
 
 @dataclass(frozen=True)
@@ -175,17 +177,13 @@ class Landfall:
 def choose_scene(case: Case, history: StressHistory, mesh: Mesh | None) -> Landfall:
     """Of the landfalls that the depths show, the one with most stress on the target."""
     bathymetry, weather = case.weather.inputs.bathymetry, case.weather
-    mesh = mesh or (bathymetry if isinstance(bathymetry, Mesh) else None)
-    landfalls = []
+    landfalls: list[Landfall] = []
     for storm in weather.storms:
         times = storm.times_within(weather.times, _TRACK_STEP)
         lon, lat, *_ = storm.motion(times)
-        if mesh:
-            found = _at_coast(mesh, lon, lat)
-        else:
-            depth = sample_depth(bathymetry, Points(lon, lat)) if bathymetry else np.empty(0)
-            found = 1 + np.flatnonzero((depth[:-1] > 0) & (depth[1:] <= 0))
-        landfalls += [Landfall(times[index], lon[index], lat[index], storm.name) for index in found]
+        crossings = _going_ashore(mesh or bathymetry, Points(lon, lat))
+        firsts = np.diff(times[crossings], prepend=times[:1] - _SAME_LANDFALL) >= _SAME_LANDFALL
+        landfalls += [Landfall(times[at], lon[at], lat[at], storm.name) for at in crossings[firsts]]
     stress, known = history.series("stress"), history.times.astype(float)
     if landfalls:
         return max(
@@ -195,19 +193,33 @@ def choose_scene(case: Case, history: StressHistory, mesh: Mesh | None) -> Landf
     return Landfall(np.datetime64(peak.time, "s"), peak.lon, peak.lat)
 
 
-def _at_coast(mesh: Mesh, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Where a path first comes as near to the mesh's shallows as it will, on each approach."""
-    coast = np.flatnonzero(mesh.depth <= _COASTAL_DEPTH)
-    if not coast.size:
-        return coast
-    coast = coast[:: 1 + coast.size // _MOST_COASTAL_NODES]
-    points = Points(mesh.lon[coast], mesh.lat[coast])
-    gaps = np.array(
-        [distance(points, Centre(*place, 0, 0)).min() for place in zip(lon, lat, strict=True)]
-    )
-    stops_closing = np.r_[np.diff(gaps) >= 0, False] | (gaps < _AT_COAST / 8)
-    there = stops_closing & (gaps < _AT_COAST)
-    return 1 + np.flatnonzero(there[1:] & ~there[:-1])
+def _going_ashore(depths: Source | Mesh | None, path: Points) -> np.ndarray:
+    """The points at which a path has just left the water. Beyond a mesh's shallows is land."""
+    if depths is None or path.size < 2:
+        return np.empty(0, int)
+    depth = sample_depth(depths, path)
+    ashore = depth <= 0
+    if isinstance(depths, Mesh):
+        beyond = ~_within(depths, path)
+        ashore |= beyond & (depth <= _COASTAL_DEPTH)
+        depth[beyond] = np.nan
+    return 1 + np.flatnonzero((depth[:-1] > 0) & ashore[1:])
+
+
+def _within(mesh: Mesh, path: Points) -> np.ndarray:
+    """Whether the meridian crosses the mesh's outline an odd number of times south of each point.
+
+    The South Pole is on land, so that holds for a mesh of the whole world too.
+    """
+    lon, lat = (axis.reshape(-1, 3)[:, :2].T for axis in outline(mesh))
+    width, inside = wrap_longitude(lon[1] - lon[0]), []
+    for place in zip(path.lon, path.lat, strict=True):
+        start = wrap_longitude(lon[0] - place[0])
+        edges = np.flatnonzero((start > 0) != (wrap_longitude(lon[1] - place[0]) > 0))
+        edges = edges[np.abs(start[edges]) < 90]
+        crossed = part_way(lat[0, edges], lat[1, edges], -start[edges] / width[edges])
+        inside.append((crossed < place[1]).sum() % 2 == 1)
+    return np.array(inside)
 
 
 def fields_in(view: View, scene: Landfall, case: Case, history: StressHistory) -> Arrays:

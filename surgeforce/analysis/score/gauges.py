@@ -16,7 +16,7 @@ from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.times import SECOND, format_duration, format_period
 from surgeforce.readers.observations import Station, StationSeries
 from surgeforce.readers.observations.stations import as_layout
-from surgeforce.readers.runs.run import Levels, ModelRun
+from surgeforce.readers.runs.run import FAR, Levels, ModelRun
 
 OFF_MESH = NoticeKind(
     "{station} is off the mesh, or has no station of the model's: the nearest point in {source} "
@@ -38,7 +38,6 @@ LACKS_TIDE = NoticeKind("{station} has only the surge, but the run has a tide in
 # Records further apart than this would miss the surge, so only peaks are compared.
 _COARSEST_SERIES = 3 * HOUR
 _AROUND_PEAK = 2 * HOUR
-_FAR = 5_000.0
 # In metres. Water that starts this far from zero is a lake's, on a datum far below it.
 _LAKE = 20.0
 
@@ -267,7 +266,7 @@ def _method(
     used = {station.key: levels for station, levels in by_station.items() if levels.near}
     for source, point in dict.fromkeys((levels.source, levels.point) for levels in used.values()):
         yield f"Levels are from {source}, at {point}."
-    if far := [f"{key} {at.distance / 1000:.0f}" for key, at in used.items() if at.distance > _FAR]:
+    if far := [f"{key} {at.distance / 1000:.0f}" for key, at in used.items() if at.distance > FAR]:
         yield f"These gauges are some way from that point, in km: {', '.join(far)}."
     with_tide = [record for record, _ in records if record.tide is not None]
     if tidal and with_tide:

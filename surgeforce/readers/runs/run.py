@@ -30,6 +30,8 @@ REPEATED = NoticeKind(
 
 # Places this close, in metres, are the same: a gauge's position is seldom given better.
 SAME_PLACE = 1_000.0
+# A point further than this from a place is named, though it may still stand for it.
+FAR = 5 * SAME_PLACE
 # Modellers move a station into the nearest channel, and keep the gauge's number.
 _SAME_NAME = 20 * SAME_PLACE
 # In metres. No sound level strays this far from the usual ones, and no lake lies this high.

@@ -342,8 +342,12 @@ def _text_series(
 
 
 def _text_rows(file: Path, count: int) -> Iterator[np.ndarray]:
+    with file.open("rb") as stream:
+        stream.seek(max(file.stat().st_size - 1, 0))
+        if stream.read() != b"\n":
+            raise cut_short(file, "does not end with a whole record")
     words: list[str] = []
-    lines = read_lines(file, limit=MAX_BYTES, what="model output") if file.stat().st_size else ()
+    lines = read_lines(file, limit=MAX_BYTES, what="model output")
     for number, line in enumerate(lines, 1):
         # Fortran writes stars for a number that does not fit.
         words += (more := re.sub(r"\*+", " inf ", line).split())
