@@ -212,3 +212,31 @@ def test_no_range_is_given_above_the_strongest_wind(twin, trials):
     law, _ = fit_law([trials], twin[1] / "gauges").tables()
     lines = {line.split()[0]: line for line in str(law).splitlines() if line.strip()}
     assert [" to " in lines[speed] for speed in ("50", "55", "60")] == [True, False, False]
+
+
+def test_a_table_of_levels_gives_the_same_law_as_the_models_own_output(twin, trials):
+    gauges = twin[1] / "gauges"
+    expected = fit_law([trials], gauges).cd
+    for folder in trials.glob("trial*"):
+        levels = run_model(folder)
+        (folder / "fort.63").unlink()
+        rows = [
+            f"{node},{LON[node]},{LAT[node]},{syn.at(hour)},{level}\n"
+            for node in NODES
+            for hour, level in zip(HOURS, levels[:, node], strict=True)
+        ]
+        (folder / "levels.csv").write_text("id,lon,lat,time,water level (m)\n" + "".join(rows))
+    np.testing.assert_allclose(fit_law([trials], gauges).cd, expected, rtol=1e-3)
+
+
+def test_the_trials_of_another_model_are_written_for_it(twin, tmp_path):
+    outputs = [
+        {"format": "netcdf", "path": str(tmp_path / "stress.nc")},
+        {"format": "sfincs", "path": str(tmp_path / "run"), "crs": "EPSG:4326"},
+    ]
+    trials = sf.fit(twin[0] | {"outputs": outputs}, tmp_path / "trials")
+    assert all((folder / "sfincs.amu").exists() for folder in trials.folders)
+    assert "\n    sfincs\n" in trials.job.read_text()
+    assert "sfincs_lines.txt" in trials.advice[0]
+    with pytest.raises(sf.InputError, match="would not feel"):
+        sf.fit(twin[0] | {"outputs": [outputs[1] | {"wind": "original"}]}, tmp_path / "again")

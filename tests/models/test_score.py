@@ -1,10 +1,12 @@
 """Each of the real ADCIRC's ways of writing its levels gives the same score."""
 
+import shutil
+
 import pytest
 
 import surgeforce as sf
 from tests.models import basin
-from tests.models.programs import call, write_fort15
+from tests.models.programs import adcirc, call, write_fort15
 
 pytestmark = pytest.mark.models
 NODES = [30 * 41 + 2, 30 * 41 + 30]
@@ -41,3 +43,21 @@ def test_stations_nodes_and_maxima_are_read(force, mesh, nws2_levels, tmp_path, 
     assert score["peak_time"]["rmse"] < 0.25
     sources = " ".join(score["method"])
     assert all(name + ".nc" * (code == 5) in sources for name in ("fort.61", "maxele.63"))
+
+
+def test_a_hot_start_in_a_new_folder_is_read(force, mesh, nws2_levels, tmp_path):
+    """There ADCIRC writes a fort.63 with no header."""
+    first, second = (force("adcirc-nws2", mesh=mesh) for _ in range(2))
+    adcirc(first, mesh, days=0.25, checkpoint="1 1080")
+    shutil.copy(first / "fort.67", second)
+    adcirc(second, mesh, hot_start=67)
+    assert "surgeforce test" not in (second / "fort.63").read_text()[:200]
+    lon, lat, _ = basin.Basin().nodes
+    rows = [
+        f"g,{lon[NODES[1]]},{lat[NODES[1]]},{basin.START + 1800 * step},{level}"
+        for step, level in enumerate(nws2_levels[:, NODES[1]], 1)
+    ]
+    (tmp_path / "gauges.csv").write_text("\n".join(["id,lon,lat,time,surge (m)", *rows]))
+    figures = sf.score(second, gauges=tmp_path / "gauges.csv").as_dict()["water_level"]
+    assert figures["n"] >= 10
+    assert figures["rmse"] < 0.01

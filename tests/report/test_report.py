@@ -11,10 +11,13 @@ from matplotlib.text import Text
 
 import surgeforce as sf
 from surgeforce.analysis.report import page as files
+from surgeforce.analysis.report.history import stress_histories
 from surgeforce.analysis.report.run_report import report_page
+from surgeforce.analysis.report.snapshots import choose_scene
 from surgeforce.cli import main
 from surgeforce.config import load_config
 from surgeforce.pipeline.plan import make_plan
+from tests.models.basin import Basin
 from tests.models.hurricanes import Hurricane, write_case
 from tests.report.helpers import Html, quiet, saved
 
@@ -107,6 +110,28 @@ def test_landfall_the_winds_and_the_nests_are_drawn(tmp_path):
     # Zijlema's u* is at most 1.944 m/s, which Garratt's law gives at 35 m/s.
     assert equivalent == pytest.approx(35, abs=0.5)
     assert "0.25° grid" in texts(pictures["nests"].figure)
+
+
+def test_landfall_is_where_the_centre_first_leaves_the_water(tmp_path):
+    """The mesh ends in 12 m of water, as a coarse one does, and the storm grows as it goes on."""
+    (tmp_path / "track.csv").write_text(
+        "time,lat,lon,vmax (m/s),pmin (hPa),rmw (km)\n2020-09-01T00:00,29.0,-89.5,40,970,40\n"
+        "2020-09-01T03:00,29.75,-89.5,50,950,40\n2020-09-01T06:00,29.4,-89.2,55,940,40\n"
+        "2020-09-01T09:00,29.8,-88.9,60,930,40\n"
+    )
+    mesh = Basin(coast=12).write(tmp_path / "fort.14")
+    config = {
+        "track": {"path": str(tmp_path / "track.csv")},
+        "vortex": {"model": "holland2010"},
+        "time": {"step": "1h"},
+        "drag": {"scheme": "wu1982"},
+        "outputs": [{"format": "adcirc-nws2", "path": str(tmp_path / "out"), "mesh": str(mesh)}],
+    }
+    plan = make_plan(load_config(config))
+    ((history,),) = stress_histories(plan, plan.forcing, quiet)
+    landfall = choose_scene(plan.cases[0].case, history, plan.cases[0].writers[0].request.mesh)
+    assert landfall.lat == pytest.approx(29.5, abs=0.03)
+    assert landfall.time < np.datetime64("2020-09-01T03:00")
 
 
 def test_a_recentred_storm_shows_both_paths(config):

@@ -218,3 +218,27 @@ def test_with_no_mesh_the_advice_keeps_the_box(lossy):
     assert "grid `step: auto`" in warning
     output["grid"]["step"] = "auto"
     assert not sf.run(config, dry_run=True).warnings
+
+
+def test_the_estimate_finds_a_brief_change_between_two_close_fixes(storm, tmp_path, monkeypatch):
+    """As at a landfall, where a best track has a fix of its own. Every step is the truth here."""
+    monkeypatch.setattr("surgeforce.analysis.check.THOROUGH", (200, 1500))
+    rows = [
+        f"{synthetic.at(hour)},-89.5,{28.2 + hour / 24},50,950,{25 if hour < 12 else 50}"
+        for hour in (0, 6, 11.5, 12, 18, 24)
+    ]
+    (tmp_path / "track.csv").write_text(
+        "\n".join(["time,lon,lat,vmax (m/s),pmin (hPa),rmw (km)", *rows])
+    )
+    config = {
+        "track": {"path": str(tmp_path / "track.csv")},
+        "vortex": {"model": "holland2010"},
+        "time": {"step": "30min"},
+        "drag": {"scheme": "garratt1977"},
+        "outputs": [{"format": "adcirc-nws2", "path": str(tmp_path / "out"), "mesh": storm[1]}],
+    }
+    summary, verdict = checked(config)
+    said = r"lose about ([\d.]+)% of the stress for a moment, where .* and ([\d.]+)% otherwise"
+    worst, lasting = map(float, re.search(said, " ".join(str(summary).split())).groups())
+    assert worst == pytest.approx(100 * verdict.loss.share, rel=0.2)
+    assert worst > 5 * lasting

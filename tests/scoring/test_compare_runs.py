@@ -130,7 +130,7 @@ def test_other_meshes_are_compared_at_sites_only(capsys):
     write_netcdf(Path("other/maxele.63.nc"), [172_800], **frame, zeta_max=[7, 8, 9])
     found = figures(capsys, "base", "other", *AT)
     assert found["stations"]["2"]["other"] == {"peak": 8, "time": None}
-    assert "other is on another mesh than base" in found["warnings"][0]
+    assert "other is on another mesh than base" in " ".join(found["warnings"])
     for flags in ([], [*AT, "--save", "a.csv", "--save", "a.nc"]):
         assert main(["compare", "base", "other", *flags]) == 2
         assert "at sites only" in capsys.readouterr().err

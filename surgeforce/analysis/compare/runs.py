@@ -14,7 +14,6 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh, Stations
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.pipeline.executor import Progress, no_progress
-from surgeforce.readers.runs.adcirc import same_mesh
 from surgeforce.readers.runs.opening import relative_names
 from surgeforce.readers.runs.run import FAR, Levels, ModelRun
 
@@ -230,10 +229,18 @@ def _add_nodes(result: RunComparison, row: int, run: ModelRun, store: IO[bytes])
         result.greatest[row] = Greatest(*(float(of[node]) for of in (peaks, mesh.lon, mesh.lat)))
     if row == 0:
         result.nodes = NodePeaks(mesh, store, result.above)
-    if result.nodes and same_mesh(result.nodes.mesh, mesh):
+    if result.nodes and _same_mesh(result.nodes.mesh, mesh):
         result.nodes.add(peaks)
     elif result.nodes:
         result.nodes, result.why_no_nodes = None, OTHER_MESH(run=name, first=result.names[0])
+
+
+def _same_mesh(first: Mesh, second: Mesh) -> bool:
+    """Whether they have the same nodes in the same order, to a metre."""
+    pairs = zip(first.coordinates(), second.coordinates(), strict=True)
+    return first is second or (
+        first.size == second.size and all(np.abs(a - b).max() < 1e-5 for a, b in pairs)
+    )
 
 
 def _add_sites(result: RunComparison, row: int, found: list[Levels], with_series: bool) -> None:

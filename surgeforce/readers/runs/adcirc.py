@@ -42,36 +42,29 @@ class MeshCache:
 
     def __init__(self) -> None:
         self._mesh: Mesh | None = None
-        self._digest = b""
-        self._found: tuple[Stations, tuple[np.ndarray, ...]] | None = None
+        self._path, self._digest = Path(), b""
+        self._found: tuple[Mesh, Stations, tuple[np.ndarray, ...]] | None = None
 
-    def read(self, path: Path) -> Mesh:
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha1").digest()
-        if self._mesh is None or digest != self._digest:
-            self._mesh, self._digest, self._found = read_mesh(path), digest, None
+    def read(self, path: Path) -> Mesh | None:
+        """A fort.14."""
+        if path != self._path:
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha1").digest()
+            if digest != self._digest:
+                self._mesh = read_mesh(path)
+            self._path, self._digest = path, digest
         return self._mesh
 
-    def share(self, mesh: Mesh) -> Mesh:
-        """The one that is kept, if this is the same."""
-        if self._mesh is None or not same_mesh(self._mesh, mesh):
-            self._mesh, self._digest, self._found = mesh, b"", None
+    def within(self, file: NetcdfLevels) -> Mesh | None:
+        if file.path != self._path:
+            self._mesh, self._path, self._digest = file.mesh(self._mesh), file.path, b""
         return self._mesh
 
-    def nearest_nodes(self, places: Stations) -> tuple[np.ndarray, ...]:
-        """Of the last mesh: each node's position, the metres to it, and whether that is near."""
-        assert self._mesh is not None
-        if self._found is None or self._found[0] is not places:
-            self._found = places, _nearest_nodes(self._mesh, places)
-        return self._found[1]
-
-
-def same_mesh(first: Mesh, second: Mesh) -> bool:
-    """Whether they have the same nodes in the same order, to a metre."""
-    pairs = zip(first.coordinates(), second.coordinates(), strict=True)
-    return first is second or (
-        first.size == second.size and all(np.abs(a - b).max() < 1e-5 for a, b in pairs)
-    )
+    def nearest_nodes(self, mesh: Mesh, places: Stations) -> tuple[np.ndarray, ...]:
+        """Each one's position, the metres to it, and whether that is near enough."""
+        if self._found is None or self._found[:2] != (mesh, places):
+            self._found = mesh, places, _nearest_nodes(mesh, places)
+        return self._found[2]
 
 
 def _nearest_nodes(mesh: Mesh, places: Stations) -> tuple[np.ndarray, ...]:
@@ -139,9 +132,9 @@ class AdcircRun(ModelRun):
 
     def mesh(self) -> Mesh | None:
         """From NetCDF output, or else a fort.14: the folder's, the forcing's, or the one above."""
-        for file in self._on_nodes:
-            if isinstance(file, NetcdfLevels) and (mesh := file.mesh()):
-                return self._meshes.share(mesh)
+        for file in reversed(self._on_nodes):
+            if isinstance(file, NetcdfLevels) and (mesh := self._meshes.within(file)):
+                return mesh
         paths = [
             self.path / "fort.14",
             *(path for role, path in self.forcing_inputs if role == "mesh"),
@@ -224,7 +217,7 @@ class AdcircRun(ModelRun):
 
     def _node_levels(self, places: Stations, with_series: bool) -> list[Levels]:
         mesh = self._checked(self.mesh())
-        nodes, metres, near = self._meshes.nearest_nodes(places)
+        nodes, metres, near = self._meshes.nearest_nodes(mesh, places)
         files = self._on_nodes if with_series else self._on_nodes[-1:]
         series: Sequence[np.ndarray | None] = [None] * places.size
         if files[0] is self._at_nodes:

@@ -138,11 +138,15 @@ class NetcdfLevels:
             names = np.char.decode(names.view(f"S{names.shape[1]}")[:, 0], "latin-1")
         return places, [str(name).strip() for name in names]
 
-    def mesh(self) -> Mesh | None:
+    def mesh(self, known: Mesh | None) -> Mesh | None:
+        """``known`` itself, if it has the same nodes."""
         with self._open() as file:
             if "element" not in file.variables:
                 return None
-            lon, lat, triangles = file["x"][:], file["y"][:], file["element"][:] - 1
+            lon, lat = file["x"][:], file["y"][:]
+            if known and all(map(np.array_equal, (lon, lat), known.coordinates())):
+                return known
+            triangles = file["element"][:] - 1
         return Mesh(
             self.path, np.arange(1, lon.size + 1), lon, lat, np.full(lon.size, np.nan), triangles
         )
