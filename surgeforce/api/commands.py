@@ -24,6 +24,7 @@ from surgeforce.io.text import read_text
 from surgeforce.pipeline.executor import Progress, no_progress
 from surgeforce.pipeline.provenance import input_files
 from surgeforce.pipeline.runner import run_cases
+from surgeforce.pipeline.study import require_no_failure
 from surgeforce.pipeline.summary import Summary
 
 
@@ -37,7 +38,8 @@ def run(
 ) -> Summary:
     """Do what ``surgeforce run`` does, and return its summary, which holds the warnings too.
 
-    It raises ``RuntimeError`` when the machine stops it, as on a full disk. With
+    It raises ``RuntimeError`` when the machine stops it, as on a full disk. A bad event in a
+    catalogue raises ``InputError`` once the others are written. With
     ``scheduler: processes``, a script must call it under ``if __name__ == "__main__"``.
 
     Args:
@@ -45,11 +47,13 @@ def run(
         overwrite: Replace outputs that exist, once the new ones are whole.
         resume: Go on with a run that was stopped.
         dry_run: Check and plan, and write nothing.
-        case: The name or index of the one case to run. By default all are run.
+        case: The name or index of one case, or a range such as "0:100". By default all are run.
     """
-    return run_cases(
+    summary = run_cases(
         load_cases(config), case=case, overwrite=overwrite, resume=resume, dry_run=dry_run
     )
+    require_no_failure(summary)
+    return summary
 
 
 # A config, or one or several folders.
@@ -174,7 +178,7 @@ def make_fit(
         storms, overrides = _next_round(Path(first), folder, overrides)
     else:
         rule = "Trials are written from one config. Give several storms as its cases."
-        storms = load_cases(one_config(what, rule), overrides)
+        storms = [*load_cases(one_config(what, rule), overrides)]
     try:
         return write_trials(storms, folder, overrides, overwrite, resume, progress)
     finally:
@@ -210,4 +214,6 @@ def _next_round(
     content, _ = parse_yaml(read_text(fitted, limit=10**6, what="fitted law"), str(fitted))
     drag = content.get("drag") if isinstance(content, dict) else None
     overrides = [*(text for text in manifest.overrides if not text.startswith("drag")), *overrides]
-    return load_cases(manifest.config, overrides, [Change(("drag",), drag, str(fitted))]), overrides
+    return [
+        *load_cases(manifest.config, overrides, [Change(("drag",), drag, str(fitted))])
+    ], overrides

@@ -11,7 +11,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from surgeforce.cli.arguments import parse_arguments
+from surgeforce.cli.common import LogLines
 from surgeforce.core.errors import InputError, RunError
+from surgeforce.core.progress import telling
 
 _COMPUTING = ("run", "check", "report", "compare")
 
@@ -34,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     keep_freed_memory()
     try:
-        with _stopping_on_sigterm(), as_memory_error():
+        with _stopping_on_sigterm(), as_memory_error(), telling(LogLines().stage):
             if options.command in _COMPUTING:
                 _load_for_good()
             options.main(options)

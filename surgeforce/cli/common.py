@@ -5,12 +5,19 @@ import time
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+
+from surgeforce.core.progress import telling
 
 
 def add_config(parser: ArgumentParser, nargs: str | None = None) -> None:
     parser.add_argument("config", nargs=nargs, metavar="CONFIG", help="a YAML config")
     add_set(parser)
-    parser.add_argument("--case", metavar="NAME_OR_INDEX", help="only this case; the first is 0")
+    parser.add_argument(
+        "--case",
+        metavar="NAME_OR_INDEX",
+        help="only this case, or a range such as 0:100; the first is 0",
+    )
 
 
 def add_set(parser: ArgumentParser) -> None:
@@ -42,7 +49,8 @@ _LONGEST_SILENCE = 600
 def showing_progress(what: str = "records") -> Iterator[Callable[[int, int], None]]:
     """Gives a function to call with the records that are done, and how many there are."""
     if not sys.stderr.isatty():
-        yield _LogLines(what)
+        with telling((lines := LogLines(what)).stage):
+            yield lines
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
@@ -50,25 +58,32 @@ def showing_progress(what: str = "records") -> Iterator[Callable[[int, int], Non
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Reading", total=None)
-        yield lambda done, total: bar.update(
-            task, completed=done, total=total, description="Computing"
-        )
+
+        def show(stage: str, done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total, description=stage)
+
+        with telling(show):
+            yield partial(show, "Computing")
 
 
-class _LogLines:
+class LogLines:
     """A line for each tenth of the work, unless it goes very fast or very slowly."""
 
-    def __init__(self, what: str) -> None:
+    def __init__(self, what: str = "records") -> None:
         self._what = what
         self._began = self._last = time.monotonic()
-        self._tenths = 0
+        self._tenths: dict[str, int] = {}
 
     def __call__(self, done: int, total: int) -> None:
+        line = f"{done / total:4.0%}  {done:,} of {total:,} {self._what}"
+        self._say(self._what, line, done, total, always=done == total)
+
+    def stage(self, name: str, done: int, total: int) -> None:
+        self._say(name, f"{done / total:4.0%}  {name}: {done:,} of {total:,}", done, total)
+
+    def _say(self, stage: str, line: str, done: int, total: int, always: bool = False) -> None:
         now, tenths = time.monotonic(), 10 * done // total
-        silence = now - self._last
-        due = silence > (_QUIET_SECONDS if tenths > self._tenths else _LONGEST_SILENCE)
-        if due or done == total:
-            count = f"{done:,} of {total:,} {self._what}"
-            line = f"{done / total:4.0%}  {count}, {now - self._began:.0f} s"
-            print(line, file=sys.stderr, flush=True)
-            self._last, self._tenths = now, tenths
+        is_news = tenths > self._tenths.get(stage, -1)
+        if always or now - self._last > (_QUIET_SECONDS if is_news else _LONGEST_SILENCE):
+            print(f"{line}, {now - self._began:.0f} s", file=sys.stderr, flush=True)
+            self._last, self._tenths[stage] = now, tenths

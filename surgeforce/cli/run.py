@@ -1,6 +1,7 @@
 """Write the outputs of a config, or of the flags alone."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from surgeforce.cli.common import add_config, add_overwrite, showing_progress
@@ -23,21 +24,23 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> None:
     from surgeforce.pipeline.runner import run_cases
+    from surgeforce.pipeline.study import require_no_failure
 
-    configs = _cases_of_run(options)
     with showing_progress() as progress:
         summary = run_cases(
-            configs,
+            _cases_of_run(options),
             case=options.case,
             overwrite=options.overwrite,
             resume=options.resume,
             dry_run=options.dry_run,
             progress=progress,
+            from_shell=True,
         )
-    print(summary)
+    print(summary, flush=True)
+    require_no_failure(summary)
 
 
-def _cases_of_run(options: Namespace) -> list["Config"]:
+def _cases_of_run(options: Namespace) -> Sequence["Config"]:
     from pathlib import Path
 
     from surgeforce.config import load_cases

@@ -3,20 +3,21 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from surgeforce.config.document import Change, Key, KeyLocations, split_key
-from surgeforce.config.schema import MAX_CASES, Config
+from surgeforce.config.schema import MAX_CASES, MAX_EVENTS, Config
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.values import is_dataset
 
 CASE_KEYS = ("cases", "vary")
 PATH_KEYS = ("path", "mesh", "attributes", "stations")
-TECHNIQUE, MEMBER = ("track", "technique"), ("wind", "member")
+TECHNIQUE, MEMBER, STORM = ("track", "technique"), ("wind", "member"), ("track", "storm")
 
 # A name goes into paths and job scripts, so it holds nothing that either would act on.
 _NAME = r"\w[\w.+-]{0,99}"
@@ -32,12 +33,14 @@ class Variant(NamedTuple):
     Attributes:
         rank: Its position among the values of its key.
         settled: What was worked out from all the other changes, such as which cycle is the latest.
+        family: For one of a catalogue's events, its name without the event's.
     """
 
     name: str
     changes: Sequence[Change] = ()
     rank: int = 0
     settled: Sequence[Change] = ()
+    family: str | None = None
 
 
 class _Ensemble(NamedTuple):
@@ -56,34 +59,38 @@ def variants_of(data: Mapping[str, Any], places: KeyLocations, members: Members)
         with places.blame(("vary", dotted)):
             axes.append(_varied(dotted, values, places.describe(("vary", dotted))))
     place = places.describe(("vary" if data.get("vary") else "cases",))
-    _check_count(math.prod(map(len, axes)), place)
+    check_count(math.prod(map(len, axes)), MAX_CASES, place)
     combinations: list[tuple[Variant, ...]] = []
     for parts in product(*axes) if axes else ():
-        others = [change for each in parts if isinstance(each, Variant) for change in each.changes]
+        others = [change for part in parts if isinstance(part, Variant) for change in part.changes]
         choices = [
-            [each] if isinstance(each, Variant) else _members_of(each, others, places, members)
-            for each in parts
+            [part] if isinstance(part, Variant) else _members_of(part, others, places, members)
+            for part in parts
         ]
+        has_events = any(choice[0].family is not None for choice in choices)
+        count = len(combinations) + math.prod(map(len, choices))
+        check_count(count, MAX_EVENTS if has_events else MAX_CASES, place, "at least ")
         combinations += product(*choices)
-        _check_count(len(combinations), place, "at least ")
-    combinations.sort(key=lambda parts: [each.rank for each in parts])
-    variants = [*map(_joined, combinations)]
-    _check_names([each.name for each in variants], places)
+    combinations.sort(key=lambda parts: [part.rank for part in parts])
+    variants = [*map(joined, combinations)]
+    _check_names([variant.name for variant in variants], places)
     return variants
 
 
-def _joined(parts: Sequence[Variant]) -> Variant:
+def joined(parts: Sequence[Variant]) -> Variant:
+    others = [part.name for part in parts if part.family is None]
     return Variant(
-        "_".join(each.name for each in parts),
-        [change for each in parts for change in each.changes],
-        settled=[change for each in parts for change in each.settled],
+        "_".join(part.name for part in parts if part.name),
+        [change for part in parts for change in part.changes],
+        settled=tuple(change for part in parts for change in part.settled),
+        family="_".join(others) if len(others) < len(parts) else None,
     )
 
 
-def _check_count(count: int, place: str, how: str = "") -> None:
-    if count > MAX_CASES:
+def check_count(count: int, most: int, place: str, how: str = "") -> None:
+    if count > most:
         raise InputError(
-            f"{place}: this makes {how}{count:,} cases, and a config may have {MAX_CASES:,}. "
+            f"{place}: this makes {how}{count:,} cases, and a config may have {most:,}. "
             "Split it into several."
         )
 
@@ -134,6 +141,7 @@ def _members_of(
             [Change(key, picks[key], origin)],
             rank,
             [Change(other, value, origin) for other, value in picks.items() if other != key],
+            "" if key == STORM else None,
         )
         for rank, (name, picks) in enumerate(found.items())
     ]
@@ -141,7 +149,9 @@ def _members_of(
 
 def _varied(dotted: str, values: Any, origin: str) -> Sequence[Variant | _Ensemble]:
     key = _key_of(dotted)
-    if isinstance(values, str) and (key == TECHNIQUE or (key, values) == (MEMBER, "all")):
+    if isinstance(values, str) and (
+        key == TECHNIQUE or (key in (MEMBER, STORM) and values == "all")
+    ):
         return [_Ensemble(dotted, values)]
     if isinstance(values, np.ndarray):
         values = values.tolist()
@@ -169,9 +179,9 @@ def _label(key: Key, value: Any) -> str:
     if is_dataset(value):
         return ""
     if isinstance(value, list | tuple):
-        return "-".join(_label(key, each) for each in value)
+        return "-".join(_label(key, item) for item in value)
     if isinstance(value, Mapping):
-        return "-".join(_label((name,), each) for name, each in value.items()) or str(key[-1])
+        return "-".join(_label((name,), item) for name, item in value.items()) or str(key[-1])
     if value is None:
         return f"no-{key[-1]}"
     value = round(value, 12) if isinstance(value, float) else value
@@ -202,7 +212,7 @@ def _check_names(names: Sequence[str], places: KeyLocations) -> None:
 def with_case_name(data: Any, name: str, key: Any = None) -> Any:
     """The data with ``{case}`` replaced in every path."""
     if isinstance(data, dict):
-        return {each: with_case_name(value, name, each) for each, value in data.items()}
+        return {inner: with_case_name(value, name, inner) for inner, value in data.items()}
     if isinstance(data, list | tuple):
         return [with_case_name(value, name, key) for value in data]
     if key in PATH_KEYS and isinstance(data, str | PurePath):
@@ -211,29 +221,87 @@ def with_case_name(data: Any, name: str, key: Any = None) -> Any:
     return data
 
 
-def choose_case(configs: Sequence[Config], wanted: str | int | None) -> list[Config]:
-    """The one case that a name or an index from 0 picks, or with neither all of them."""
+@dataclass(frozen=True)
+class Events(Sequence[Config]):
+    """The cases of a catalogue. Each config is made when it is asked for, and may then be refused.
+
+    Attributes:
+        make: Gives a variant's whole config.
+        families: By family, a config that still has ``{case}`` in its paths, and no period.
+    """
+
+    variants: Sequence[Variant]
+    make: Callable[[Variant], Config]
+    families: Mapping[str | None, Config]
+
+    def __len__(self) -> int:
+        return len(self.variants)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return replace(self, variants=self.variants[index])
+        return self.make(self.variants[index])
+
+    def unread(self, variant: Variant) -> Config:
+        """An event's config as far as it is known with no reading: its name and its outputs."""
+        family = self.families[variant.family]
+        paths = (
+            Path(str(output.path).replace("{case}", variant.name)) for output in family.outputs
+        )
+        outputs = [
+            output.model_copy(update={"path": path})
+            for output, path in zip(family.outputs, paths, strict=True)
+        ]
+        return family.as_case(variant.name, outputs=outputs)
+
+
+def typical_cases(configs: Sequence[Config]) -> Sequence[Config]:
+    """All of them, but a family's events differ only by the name in their paths, so two will do."""
+    if not isinstance(configs, Events):
+        return configs
+    examples: dict[str | None, list[Variant]] = {family: [] for family in configs.families}
+    for variant in configs.variants:
+        examples[variant.family] = [*examples[variant.family], variant][:2]
+    return [configs.unread(variant) for variants in examples.values() for variant in variants]
+
+
+def case_names(configs: Sequence[Config]) -> list[str]:
+    if isinstance(configs, Events):
+        return [variant.name for variant in configs.variants]
+    return [config.case for config in configs]
+
+
+def choose_case(configs: Sequence[Config], wanted: str | int | None) -> Sequence[Config]:
+    """The cases that a name, an index from 0 or a range such as 0:100 picks, or all of them."""
     if wanted is None:
-        return list(configs)
-    names, text = [config.case for config in configs if config.case], str(wanted).strip()
+        return configs
+    names, text = [*filter(None, case_names(configs))], str(wanted).strip()
     if not names:
         raise InputError(f"Case {text} was asked for, but this config has no `cases` or `vary`.")
-    if text in names:
-        return [configs[names.index(text)]]
-    if text.isdecimal() and int(text) < len(names):
-        return [configs[int(text)]]
-    raise InputError(f"There is no case {text!r}.{did_you_mean(text, names)} {_listing(names)}")
+    if text in names or text.isdecimal():
+        first = names.index(text) if text in names else int(text)
+        chosen = configs[first : first + 1]
+    elif ends := re.fullmatch(r"(\d*):(\d*)", text):
+        # The last job of an array may ask for more than are left.
+        chosen = configs[int(ends[1] or 0) : int(ends[2] or len(names))]
+    else:
+        chosen = []
+    if not chosen:
+        raise InputError(
+            f"There is no case {text!r}.{did_you_mean(text, names[:MAX_CASES])} {_listing(names)}"
+        )
+    return chosen
 
 
 def only_case(configs: Sequence[Config]) -> Config:
     if len(configs) > 1:
         raise InputError(
             f"This takes one case, and the config has {len(configs):,}. Choose with --case, or in "
-            f"Python case=. {_listing([config.case for config in configs])}"
+            f"Python case=. {_listing(case_names(configs))}"
         )
     return configs[0]
 
 
 def _listing(names: Sequence[str]) -> str:
-    shown = ", ".join(names[:20]) + ", ..." * (len(names) > 20)
+    shown = ", ".join([*names[:20], "..."] if names[20:] else names)
     return f"Give an index from 0 to {len(names) - 1}, or one of {shown}."

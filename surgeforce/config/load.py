@@ -13,9 +13,13 @@ from pydantic import BaseModel, ValidationError
 from surgeforce.config.cases import (
     CASE_KEYS,
     PATH_KEYS,
+    STORM,
     TECHNIQUE,
+    Events,
     Variant,
+    check_count,
     choose_case,
+    joined,
     only_case,
     variants_of,
     with_case_name,
@@ -29,9 +33,11 @@ from surgeforce.config.document import (
     parse_yaml,
     split_key,
 )
-from surgeforce.config.schema import Config
+from surgeforce.config.schema import Config, Study
+from surgeforce.config.studies import around_approach, event_ids, split_periods
 from surgeforce.config.templates import with_templates
 from surgeforce.config.weather import Track, Wind
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.values import is_dataset
@@ -111,6 +117,8 @@ def _is_taken(section: Key, name: str, value: Any) -> bool:
 
 
 MAX_CONFIG_BYTES = 1_000_000
+MAX_SPLIT_CASES = 10_000
+_SPLIT = ("time", "split")
 
 S = TypeVar("S", bound=BaseModel)
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -141,7 +149,7 @@ def load_config(
 
 def load_cases(
     source: ConfigLike, overrides: Sequence[str] = (), flags: Sequence[Change] = ()
-) -> list[Config]:
+) -> Sequence[Config]:
     """Read and check a config, and give each of its cases, or itself if it has none.
 
     Each override is ``key=value``, as ``--set`` takes it. Overrides and other ``flags`` win
@@ -153,11 +161,13 @@ def load_cases(
     data = reduce(changed, (change for change in asked if change.key[0] in CASE_KEYS), data)
     asked = [change for change in asked if change.key[0] not in CASE_KEYS]
     base = {key: value for key, value in data.items() if key not in CASE_KEYS}
-    listed: dict[str, Any] = {}
+    cache = CaseCache()
 
     def members(key: Key, wanted: str, others: list[Change]) -> dict[str, dict[Key, Any]]:
+        if key == STORM:
+            return {storm: {key: storm} for storm in event_ids(check(Variant("{case}", others)))}
         case_data = reduce(changed, [*others, *asked], base)
-        return _members(key, wanted, case_data.get(str(key[0])), places, folder, listed)
+        return _members(key, wanted, case_data.get(str(key[0])), places, folder, cache)
 
     def check(variant: Variant) -> Config:
         name, written = variant.name, [*variant.changes, *asked]
@@ -174,15 +184,57 @@ def load_cases(
         config = _validated(
             Config, with_case_name(case_data, name) if name else case_data, where, folder
         )
-        config._case, config._places = name, where
+        config._case, config._places, config._cache = name, where, cache
         config._notices = [
             *notices,
             *(_empty_notice(key, places) for key in empty),
             *_case_notices(config, variant.changes, asked),
         ]
-        return with_templates(config)
+        return config
 
-    return [check(each) for each in variants_of(data, places, members) or [Variant("")]]
+    variants = variants_of(data, places, members) or [Variant("")]
+    if variants[0].family is not None:
+        one_of_each = {variant.family: variant for variant in variants}
+        families = {
+            family: _unsplit(check(variant._replace(name="{case}")))
+            for family, variant in one_of_each.items()
+        }
+        return Events(variants, lambda variant: _completed(check(variant), "events"), families)
+    configs: list[Config] = []
+    for variant in variants:
+        if (config := check(variant)).time.split:
+            parts = _parts_in_time(variant, config)
+            check_count(len(configs) + len(parts), MAX_SPLIT_CASES, places.describe(_SPLIT))
+            configs += [_completed(check(part), "split") for part in parts]
+        else:
+            configs.append(_completed(config))
+    return configs
+
+
+def _completed(config: Config, study: Study | None = None) -> Config:
+    """With the period and the other keys that its track and its templates give."""
+    config = with_templates(around_approach(config))
+    config._study = study
+    return config
+
+
+def _unsplit(config: Config) -> Config:
+    if config.time.split:
+        with config.at(*_SPLIT):
+            raise InputError("a catalogue's events cannot be split in time. Remove it.")
+    return config
+
+
+def _parts_in_time(variant: Variant, config: Config) -> list[Variant]:
+    """A case for each year or month. Only the first starts from calm."""
+    origin, parts = config.places.describe(_SPLIT), list[Variant]()
+    for name, start, end in split_periods(config):
+        keys: dict[str, Any] = {"start": start, "end": end, "split": None}
+        if parts:
+            keys |= {"spin_up": None, "ramp": None}
+        settled = [Change(("time", key), value, origin) for key, value in keys.items()]
+        parts.append(joined([variant, Variant(name, settled=settled)]))
+    return parts
 
 
 def _changed_knowingly(data: dict[str, Any], change: Change) -> dict[str, Any]:
@@ -245,9 +297,9 @@ def _validated(
 
 
 def _members(
-    key: Key, wanted: str, given: Any, places: KeyLocations, folder: Path, listed: dict[str, Any]
+    key: Key, wanted: str, given: Any, places: KeyLocations, folder: Path, cache: CaseCache
 ) -> dict[str, dict[Key, Any]]:
-    """What `all`, or a pattern such as AP*, stands for. ``listed`` saves reading a file twice."""
+    """What `all`, or a pattern such as AP*, stands for."""
     if not isinstance(given, Mapping):
         raise InputError(f"the config has no {key[0]} whose members could be cases. Add one.")
     section: Track | Wind
@@ -256,13 +308,12 @@ def _members(
         section = _validated(Track, given, places, folder, key[:1])
     else:
         section = _validated(Wind, given, places, folder, key[:1])
-    if (same := section.model_dump_json()) not in listed:
-        listed[same] = section.members()
+    listed: Any = cache.once(section.model_dump_json(), section.members)
     if key != TECHNIQUE:
-        return {str(label): {key: label} for label in listed[same]}
+        return {str(label): {key: label} for label in listed}
     return {
         name: {("track", track_key): value for track_key, value in picks.items()}
-        for name, picks in listed[same].items()
+        for name, picks in listed.items()
     }
 
 

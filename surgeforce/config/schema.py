@@ -20,6 +20,7 @@ from pydantic import (
 
 from surgeforce.config.document import KeyLocations
 from surgeforce.config.weather import Bathymetry, Currents, Period, Track, VortexKeys, Waves, Wind
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import AIR_DENSITY, STORM_REACH
 from surgeforce.core.errors import choose
 from surgeforce.core.notices import Notice
@@ -162,6 +163,11 @@ class Compute(Section):
 
 CONFIG_VERSION = 1
 MAX_CASES = 1000
+MAX_EVENTS = 100_000
+
+
+# What a case is one of, if its name comes from the inputs.
+Study = Literal["events", "split"]
 
 
 class Config(Section):
@@ -200,6 +206,8 @@ class Config(Section):
     _case: str = PrivateAttr("")
     _places: KeyLocations = PrivateAttr(default_factory=KeyLocations)
     _notices: list[Notice] = PrivateAttr(default_factory=list)
+    _cache: CaseCache = PrivateAttr(default_factory=CaseCache)
+    _study: Study | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _has_what_it_needs(self) -> Self:
@@ -209,6 +217,8 @@ class Config(Section):
             raise ValueError("a vortex is built from a track. Add track.path")
         if self.track is None and self.time.interpolation == "storm":
             raise ValueError("time.interpolation: storm follows a track. Add track.path")
+        if self.track is None and (self.time.before or self.time.after):
+            raise ValueError("time.before and time.after go by a storm's track. Add track.path")
         return self
 
     @property
@@ -229,6 +239,15 @@ class Config(Section):
     @property
     def notices(self) -> list[Notice]:
         return self._notices
+
+    @property
+    def study(self) -> Study | None:
+        return self._study
+
+    @property
+    def cache(self) -> CaseCache:
+        """What was opened to tell the cases' storms and periods. They all share it."""
+        return self._cache
 
     def at(self, *key: str | int) -> AbstractContextManager[None]:
         """A context whose input errors are put down to this key and its line."""

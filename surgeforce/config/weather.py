@@ -1,7 +1,7 @@
 """The keys that describe the weather: gridded inputs, track, vortex and period."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 from surgeforce import storm
 from surgeforce.core.constants import STORM_REACH
 from surgeforce.core.errors import InputError, choose
-from surgeforce.core.fixes import Fixes
+from surgeforce.core.fixes import Fixes, Outline
 from surgeforce.core.values import (
     TEXT_OR_LIST,
     AnyCase,
@@ -27,9 +27,14 @@ from surgeforce.core.values import (
     parse_time,
 )
 from surgeforce.drag import WAVE_ESTIMATES
+from surgeforce.readers.gridded.source import Source
+from surgeforce.readers.tracks.records import AGENCIES
 from surgeforce.storm import VORTEX_MODELS
 from surgeforce.storm.perturb import perturbed
 from surgeforce.storm.vortex import model_and_radii
+
+# The time between records when there is no gridded wind, unless time.step says.
+VORTEX_STEP = timedelta(minutes=15)
 
 WindKey = Literal[
     "u", "v", "pressure", "speed", "direction", "gust", "temperature", "humidity", "sea_temperature"
@@ -76,6 +81,14 @@ class Wind(WindFiles):
         max_length=20,
         description="Finer grids, coarsest first. Each takes the keys `path` to `grid_relative`.",
     )
+
+    def open(self) -> Source:
+        """The coarsest grid, for its times and points."""
+        from surgeforce.readers.gridded.wind import wind_source
+
+        files = self.path[0] if is_dataset(self.path[0]) else self.path
+        keys = {"variables", "units", "height", "member", "grid_relative"}
+        return wind_source(files, **self.model_dump(include=keys))
 
     def members(self) -> list[int | str]:
         """The ensemble's members, as ``member`` takes them."""
@@ -146,12 +159,26 @@ class Perturb(Section):
     rmw_factor: Number = Field(
         1, ge=0.2, le=5, description="Multiply the radius of maximum wind, and the isotachs' radii."
     )
+    by: Duration | None = Field(
+        None, description="Each change grows from nothing at the forecast's start over this time."
+    )
 
 
 class Track(Section):
     path: Patterns = Field(description="A file, a glob or a list.")
     storm: Annotated[list[str], BeforeValidator(as_list), TEXT_OR_LIST] | None = Field(
         None, description="An id or name, a list of them, or `all` for every storm in the period."
+    )
+    within: Number | None = Field(
+        None, gt=0, le=20_000, description="Only storms that come this many km from the target."
+    )
+    min_wind: Number | None = Field(
+        None, gt=0, le=120, description="Only storms with this wind, in m/s, while that near."
+    )
+    agency: Annotated[str, AnyCase] | None = Field(
+        None,
+        description="Whose figures to take from IBTrACS, such as `jma` or `imd`.",
+        json_schema_extra={"enum": [*AGENCIES, None]},
     )
     technique: str | None = Field(
         None, description="Which aid of a forecast deck, or which member of an ensemble."
@@ -170,24 +197,40 @@ class Track(Section):
     )
     recentre: bool = Field(False, description="Use the wind field's own centre.")
 
-    def read(
-        self, period: np.ndarray | None, once: Callable[..., Any] = lambda key, make: make()
-    ) -> list[Fixes]:
-        """The chosen tracks. The run's period, where it is known, narrows the choice.
+    @field_validator("agency")
+    @classmethod
+    def _known_agency(cls, name: str | None) -> str | None:
+        return name and choose(name, AGENCIES, "agency")
 
-        With ``once``, cases that differ only in their member or perturbation share the reading.
+    @property
+    def takes_all(self) -> bool:
+        return [name.strip().lower() for name in self.storm or ()] == ["all"]
+
+    def read(
+        self,
+        period: np.ndarray | None,
+        once: Callable[..., Any] = lambda key, make: make(),
+        keep: Callable[[Outline], bool] | None = None,
+    ) -> list[Fixes]:
+        """The chosen tracks. The run's period, where it is known, and ``keep`` narrow the choice.
+
+        With ``once``, cases share the opening of the files.
         """
         from surgeforce.readers.tracks import read_tracks
 
         ends = None if period is None else (period[0], period[-1])
-        key = "tracks", self.model_dump_json(exclude={"perturb"}), str(ends)
-        tracks = once(
-            key, lambda: read_tracks(self.path, period=ends, once=once, **self._choices())
-        )
+        tracks = read_tracks(self.path, period=ends, keep=keep, once=once, **self._choices())
         if (change := self.perturb) is None:
             return tracks
-        shift = change.across * 1000, change.along * 1000
-        return [perturbed(track, *shift, change.vmax, change.rmw_factor) for track in tracks]
+        changes = change.across * 1000, change.along * 1000, change.vmax, change.rmw_factor
+        return [perturbed(track, *changes, change.by) for track in tracks]
+
+    def events(self, keep: Callable[[Outline], bool] | None, once: Callable[..., Any]) -> list[str]:
+        """The ids of the files' storms that ``keep`` chooses."""
+        from surgeforce.readers.tracks import list_events
+
+        choices = {key: value for key, value in self._choices().items() if key != "storm"}
+        return list_events(self.path, keep, once, **choices)
 
     def members(self) -> dict[str, dict[str, Any]]:
         """Each member of an ensemble forecast by name, with the keys here that choose it."""
@@ -198,7 +241,7 @@ class Track(Section):
 
     def _choices(self) -> dict[str, Any]:
         storm = self.storm[0] if self.storm and len(self.storm) == 1 else self.storm
-        keys = ("technique", "cycle", "units", "columns", "start")
+        keys = ("technique", "cycle", "units", "columns", "start", "agency")
         return {"storm": storm} | {key: getattr(self, key) for key in keys}
 
 
@@ -252,6 +295,15 @@ class Period(Section):
         description="Where the weather begins, in UTC. With no `spin_up` it is the model's start.",
     )
     end: Time | None = Field(None, description="The last record, in UTC.")
+    before: Duration | None = Field(
+        None, description="In place of `start`: how long before the storm's closest approach."
+    )
+    after: Duration | None = Field(
+        None, description="In place of `end`: how long after the storm's closest approach."
+    )
+    split: Annotated[Literal["year", "month"], AnyCase] | None = Field(
+        None, description="`year` or `month` makes a case of each."
+    )
     step: Annotated[Duration | Literal["auto"], or_auto(parse_duration)] | None = Field(
         None, description="Such as `15min`, `1h` or `PT1H`, or `auto` for one that suits the storm."
     )
@@ -269,4 +321,9 @@ class Period(Section):
     def _in_order(self) -> Self:
         if self.start and self.end and self.end < self.start:
             raise ValueError(f"the end, {self.end}, is before the start, {self.start}. Swap them")
+        for fixed, relative in ("start", "before"), ("end", "after"):
+            if getattr(self, fixed) and getattr(self, relative):
+                raise ValueError(f"it has both `{fixed}` and `{relative}`. Keep one")
+        if self.split and (self.before or self.after):
+            raise ValueError("`split` is for a fixed period. Remove it, or `before` and `after`")
         return self

@@ -1,5 +1,7 @@
 """Times are ``datetime64[s]`` in UTC everywhere inside."""
 
+from typing import Any
+
 import numpy as np
 
 SECOND = np.timedelta64(1, "s")
@@ -36,3 +38,9 @@ def describe_times(times: np.ndarray) -> str:
     steps = np.unique(np.diff(times) / SECOND)
     pace = " to ".join(map(format_duration, np.unique(steps[[0, -1]])))
     return f"{format_period(times)} UTC, every {pace} ({times.size:,} times)"
+
+
+def bracketing(times: np.ndarray, period: Any) -> np.ndarray:
+    """Those of a source's times that a run over this period draws on."""
+    first = max(int(np.searchsorted(times, period[0], "right")) - 1, 0)
+    return times[first : np.searchsorted(times, period[-1]) + 1]

@@ -7,7 +7,8 @@ import numpy as np
 from surgeforce.core.arrays import tiles
 from surgeforce.core.constants import METRES_PER_DEGREE
 from surgeforce.core.earth import Locator, Position
-from surgeforce.forcing.period import bracketing
+from surgeforce.core.times import bracketing
+from surgeforce.forcing.layers import CALM
 from surgeforce.forcing.stress_law import Arrays
 from surgeforce.resample.bilinear import position_of
 from surgeforce.resample.follow import displace
@@ -23,7 +24,7 @@ EDGE_WIDTH = 200_000.0
 
 def with_vortices(
     gridded: Arrays,
-    vortices: Sequence[Vortex],
+    present: Sequence[Vortex],
     lacking: Sequence[str],
     target: Points,
     time: np.datetime64,
@@ -34,11 +35,8 @@ def with_vortices(
     ``lacking`` names the fields that the vortices alone must give.
     ``uncovered`` is the share of each point for which the gridded wind does not answer.
     """
-    present = [vortex for vortex in vortices if vortex.presence(time)]
-    if not present and not lacking:
-        return gridded
-    # Outside its track a vortex is calm, so with none present any one will do.
-    present = present or [vortices[0]]
+    if not present:
+        return gridded | {name: np.full(target.size, CALM[name], np.float32) for name in lacking}
     blended = {} if present[0].only_pressure else gridded
     if len(present) == 1 and not lacking:
         values = {name: np.require(field, requirements="W") for name, field in blended.items()}

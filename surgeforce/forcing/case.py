@@ -13,6 +13,7 @@ from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.variables import REMEDIES
 from surgeforce.drag import WAVE_ESTIMATES
 from surgeforce.drag.scheme import STORM_INPUTS
+from surgeforce.forcing.storms import storms_come_and_go
 from surgeforce.forcing.stress_law import GEOMETRY, StressLaw
 from surgeforce.forcing.weather import Weather
 
@@ -36,7 +37,7 @@ class Case:
     def available(self, layout: Layout) -> frozenset[str]:
         """The variables, and the inputs of drag laws, that can be had on a target."""
         names = {"taux", "tauy", "cd", "ustar", *self.weather.names}
-        if self.weather.storms:
+        if self.config.track:
             names |= GEOMETRY | STORM_INPUTS
         if self.law.wave_estimate:
             names |= WAVE_ESTIMATES[self.law.wave_estimate].gives
@@ -77,7 +78,7 @@ class Case:
         yield from self.config.notices
         yield from self.weather.notices
         times, storms, vortex = self.weather.times, self.weather.storms, self.config.vortex
-        if storms and (vortex or self.law.follows_storm):
+        if storms and (vortex or self.law.follows_storm) and not storms_come_and_go(self.config):
             span = np.sort(np.concatenate([storm.times for storm in storms]))
             if span[0] > times[0] or span[-1] < times[-1]:
                 instead = "the vortex fades away" if vortex else "the fallback answers"

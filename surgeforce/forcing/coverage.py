@@ -13,6 +13,7 @@ from surgeforce.forcing.case import Case
 from surgeforce.forcing.forcing import WeatherOnTarget
 from surgeforce.forcing.local import LocalWeather
 from surgeforce.forcing.period import GridsDuring
+from surgeforce.forcing.storms import storms_come_and_go
 from surgeforce.readers.gridded.source import Source
 from surgeforce.resample.bilinear import Target
 from surgeforce.resample.layer import RecordCache
@@ -76,13 +77,13 @@ def approaches_to(case: Case, target: Target) -> list[Approach]:
         closest_approach(storm, target.points, weather.times, tolerance) for storm in weather.storms
     ]
     nearest = min(approaches, key=lambda approach: approach.distance, default=None)
-    if nearest and nearest.distance >= reach:
+    if nearest and nearest.distance >= reach and not storms_come_and_go(case.config):
         with case.config.at("track"):
             raise InputError(
                 f"{nearest.storm} never comes within track.reach, "
                 f"{reach / 1e3:,.0f} km, of the target. Its closest approach is "
                 f"{nearest.distance / 1e3:,.0f} km, to {format_place(nearest.lon, nearest.lat)} at "
                 f"{format_time(nearest.time)}. Check the storm, the period and the target's "
-                "longitudes, or remove the track."
+                "longitudes, or remove the track. In a catalogue, track.within leaves it out."
             )
     return approaches

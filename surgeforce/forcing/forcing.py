@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from surgeforce.forcing.statistics import Statistics
 from surgeforce.forcing.stress_law import Arrays, Moment, StressLaw
 from surgeforce.resample.layer import Flaws, RecordCache
 from surgeforce.storm import Points, Storm
+from surgeforce.storm.track import Timeline
 
 
 class WeatherOnTarget(Protocol):
@@ -74,7 +76,12 @@ class Forcing:
                     record.statistics.append(statistics)
                 yield record
 
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self.storms)
+
     def _weather(self, step: int) -> tuple[int, Moment, list[tuple[Points, Arrays]]]:
         time = self.times[step]
-        moment = Moment(time, [centre for storm in self.storms if (centre := storm.at(time))])
+        centres = (self.storms[index].at(time) for index in self._timeline.at(time))
+        moment = Moment(time, [*filter(None, centres)])
         return step, moment, [target.at(time, self._thread.cache) for target in self.targets]

@@ -1,10 +1,10 @@
 """Opening the files that a config names, once for all outputs and cases."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from surgeforce.config.schema import Config
 from surgeforce.config.weather import WindFiles
@@ -17,26 +17,6 @@ from surgeforce.readers.gridded.sea import bathymetry_source, current_source, wa
 from surgeforce.readers.gridded.source import Source
 from surgeforce.readers.gridded.wind import wind_source
 from surgeforce.readers.meshes import is_unstructured_mesh, mesh_files, read_mesh
-
-T = TypeVar("T")
-
-
-class CaseCache:
-    """Makes each thing once, and keeps it for as long as one case after another asks for it."""
-
-    def __init__(self) -> None:
-        self._recent: dict[Hashable, Any] = {}
-        self._earlier: dict[Hashable, Any] = {}
-
-    def once(self, key: Hashable, make: Callable[[], T]) -> T:
-        if key not in self._recent:
-            self._recent[key] = self._earlier.pop(key) if key in self._earlier else make()
-        return self._recent[key]
-
-    def move_on(self) -> None:
-        """Forget what has not been asked for since the last call."""
-        self._recent, self._earlier = {}, self._recent
-
 
 COARSE_NEST = NoticeKind(
     "The nest {nest} is coarser than {outer}, which it is laid over. "

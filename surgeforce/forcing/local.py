@@ -8,12 +8,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import BACKGROUND_PRESSURE
 from surgeforce.core.layouts import Grid, Layout, Mesh, MovingGrid, wrap_longitude
 from surgeforce.forcing.blend import uncovered_share, with_vortices
 from surgeforce.forcing.case import Case
 from surgeforce.forcing.forcing import Forcing, WeatherOnTarget
-from surgeforce.forcing.inputs import CaseCache
 from surgeforce.forcing.layers import NestLayer, SeaLayer, WindLayer, WindScaling, at_sea, overlay
 from surgeforce.forcing.stress_law import Arrays
 from surgeforce.forcing.weather import Weather
@@ -90,9 +90,9 @@ class LocalWeather:
                 if values and uncovered is not None:
                     uncovered = uncovered * (1 - layer[weight_of("u10")])
                 values = overlay(values, layer) if values else layer
-        if placed.vortices:
-            lacking = sorted(self.weather.from_vortices)
-            values = with_vortices(values, placed.vortices, lacking, points, time, uncovered)
+        if self.weather.config.vortex:
+            present, lacking = placed.vortices_at(time), sorted(self.weather.from_vortices)
+            values = with_vortices(values, present, lacking, points, time, uncovered)
         for sampler in self.seas:
             values = values | at_sea(sampler.at(time, cache) or {})
         return points, {**ramped(values, self.weather, time), **self.fixed}

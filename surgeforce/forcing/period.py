@@ -12,12 +12,11 @@ from surgeforce.config.templates import template_ends
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.core.times import SECOND, format_duration, format_period, format_time
+from surgeforce.core.times import SECOND, bracketing, format_duration, format_period, format_time
 from surgeforce.formats import FORMATS
 from surgeforce.readers.gridded.source import Source
 
 MAX_STEPS = 5_000_000
-VORTEX_STEP = 900
 LONG_GAP = 6 * 3600
 
 _GAP = "{label} has a gap of {longest:duration}, {across:period}"
@@ -111,12 +110,6 @@ def require_ramp_ends(config: Config, times: np.ndarray) -> None:
                 f"{format_period(times)}, so the weather would never reach its full strength. "
                 "Shorten it. It begins at time.start, after any spin-up."
             )
-
-
-def bracketing(times: np.ndarray, period: np.ndarray) -> np.ndarray:
-    """Those of a source's times that a run over this period draws on."""
-    first = max(int(np.searchsorted(times, period[0], "right")) - 1, 0)
-    return times[first : np.searchsorted(times, period[-1]) + 1]
 
 
 def _gap(label: str, times: np.ndarray) -> dict[str, Any]:

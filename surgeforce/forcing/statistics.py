@@ -79,8 +79,11 @@ def combined(parts: Iterable[Statistics]) -> Statistics:
     return total
 
 
-def nearest_storm(storms: Iterable[Storm], peak: Peak) -> tuple[Storm, Centre] | None:
-    """The storm that is nearest to a peak at its time, with its centre then."""
+def nearest_storm(
+    storms: Iterable[Storm], peak: Peak, within: float = np.inf
+) -> tuple[Storm, Centre] | None:
+    """The storm that is nearest to a peak at its time, if within so many metres, and its centre."""
     time, place = np.datetime64(peak.time), Points(np.array(peak.lon), np.array(peak.lat))
     present = [(storm, centre) for storm in storms if (centre := storm.at(time))]
-    return min(present, key=lambda each: distance(place, each[1])[0], default=None)
+    near = [pair for pair in present if distance(place, pair[1])[0] < within]
+    return min(near, key=lambda pair: distance(place, pair[1])[0], default=None)

@@ -1,21 +1,27 @@
 """The storms of a run: which they are, where the wind has them, and where they are to appear."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from surgeforce.config.schema import Config
+from surgeforce.config.studies import NONE_CHOSEN, storm_test, target_area
 from surgeforce.config.weather import VortexKeys
 from surgeforce.core.arrays import magnitude
-from surgeforce.core.constants import METRES_PER_DEGREE
+from surgeforce.core.cache import CaseCache
+from surgeforce.core.constants import METRES_PER_DEGREE, STORM_REACH
 from surgeforce.core.earth import Locator
 from surgeforce.core.errors import InputError
+from surgeforce.core.fixes import Outline
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.progress import counted
+from surgeforce.core.times import bracketing
 from surgeforce.core.values import is_dataset
-from surgeforce.forcing.inputs import CaseCache
-from surgeforce.forcing.period import bracketing
+from surgeforce.forcing.stress_law import GEOMETRY
 from surgeforce.io.paths import find_files
 from surgeforce.readers.gridded.source import Source
 from surgeforce.resample.follow import Following
@@ -23,11 +29,13 @@ from surgeforce.resample.layer import Window
 from surgeforce.storm import SEARCH_RADIUS, Points, Storm, Vortex, distance, find_centre
 from surgeforce.storm.centre import MAX_OFFSET
 from surgeforce.storm.fill import complete, has_strength, ten_minute_factor
-from surgeforce.storm.track import HALF_WINDOW, to_seconds
+from surgeforce.storm.track import FADE_TIME, HALF_WINDOW, Timeline, to_seconds
 
 # Farther apart than this and half a cell, the sectors of an eyewall are in the wrong place.
 _FAR_APART = 50_000.0
 _SPOT_CHECKS = 5
+# This far past its reach, a storm still shares points with another, or takes over from a grid.
+_PAST_REACH = 450_000.0
 # A wind is far weaker than its track below this share of it, if it also lacks this many m/s.
 _WEAK_SHARE, _WEAK_GAP = 0.72, 15.0
 
@@ -45,21 +53,90 @@ WEAK_STORM = NoticeKind(
     "track's strength."
 )
 _MISSES = "{source}: the track of {storm} runs {track:period}, which misses the run's {run:period}."
+NO_STORM = NoticeKind("No storm that is chosen comes near the target in {run:period}.")
 STORM_LEFT_OUT = NoticeKind(_MISSES + " It is left out.")
 
 
 def read_storms(
-    config: Config, period: np.ndarray | None, notices: list[Notice], shared: CaseCache
+    config: Config,
+    period: np.ndarray | None,
+    notices: list[Notice],
+    shared: CaseCache,
+    wind: Source | None = None,
 ) -> list[Storm]:
-    """The config's storms. Given the run's period, only those that exist within it."""
+    """The config's storms. Given the run's period, only those that can affect it."""
     if config.track is None:
         return []
     with config.at("track", "path"):
         track_files(config)
-    tracks = config.track.read(period, shared.once)
+    once = (config.cache if config.study else shared).once
+    # An event was chosen when it became a case.
+    meets_keys = None if config.study == "events" else storm_test(config, wind)
+    if period is not None and storms_come_and_go(config):
+        storms = _storms_in_reach(config, period, meets_keys, once, wind)
+        if not (storms or wind):
+            with config.at("track"):
+                raise InputError(f"{NO_STORM(run=period)} Check the period and the target.")
+        if not (storms or config.study):
+            notices.append(NO_STORM(run=period))
+        notices += [notice for storm in storms for notice in storm.fixes.notices]
+        return storms
+    if not (tracks := config.track.read(period, once, meets_keys or (lambda _: True))):
+        with config.at("track"):
+            raise InputError(NONE_CHOSEN)
     notices += [notice for track in tracks for notice in track.notices]
     storms = [Storm.from_track(track) for track in tracks]
     return storms if period is None else during(storms, period, notices)
+
+
+def storms_come_and_go(config: Config) -> bool:
+    """Whether the run takes whichever storms its period has, and so may have none at times."""
+    return bool(config.track and (config.track.takes_all or config.study == "split"))
+
+
+def _storms_in_reach(
+    config: Config,
+    period: np.ndarray,
+    meets_keys: Callable[[Outline], bool] | None,
+    once: Callable[..., Any],
+    wind: Source | None,
+) -> list[Storm]:
+    """Each with the times at which it is near, so that it costs nothing while it is far away."""
+    assert config.track
+    first, last = to_seconds(period[[0, -1]])
+    # A storm's radius and azimuth are written however far away it is.
+    has_geometry = any(GEOMETRY.intersection(output.variables or ()) for output in config.outputs)
+    area, reach = None if has_geometry else target_area(config, wind), _greatest_reach(config)
+
+    def near(track: Outline) -> tuple[float, float] | None:
+        span = area.times_within(track, reach) if area else track.seconds[[0, -1]]
+        if span is None or span[0] - FADE_TIME >= last or span[1] + FADE_TIME <= first:
+            return None
+        return span[0] - FADE_TIME, span[1] + FADE_TIME
+
+    def keep(track: Outline) -> bool:
+        return near(track) is not None and (meets_keys is None or meets_keys(track))
+
+    tracks = config.track.read(_widened(period, FADE_TIME), once, keep)
+    return [
+        replace(Storm.from_track(track), near=span)
+        for track in tracks
+        if (span := near((track.unperturbed or track).outline))
+    ]
+
+
+def _greatest_reach(config: Config) -> float:
+    """How far from its track a storm can change the fields, in metres."""
+    assert config.track
+    track, blend_radius = config.track, config.vortex and config.vortex.blend_radius
+    moved = 1000 * np.hypot(track.perturb.across, track.perturb.along) if track.perturb else 0
+    reach = max(STORM_REACH, 1000 * track.reach, 1000 * (blend_radius or 0))
+    return reach + _PAST_REACH + moved + (MAX_OFFSET if track.recentre else 0)
+
+
+def _widened(period: np.ndarray, seconds: float) -> np.ndarray:
+    margin = np.timedelta64(int(seconds), "s")
+    return np.array([period[0] - margin, period[-1] + margin])
 
 
 def track_files(config: Config) -> tuple[Path, ...]:
@@ -132,8 +209,7 @@ def find_centres(
 ) -> Centres:
     """At ``every`` one of the winds' times or at a few, by the finest grid that has a centre."""
     # The heading looks a few hours either side, and must not depend on where a run is cut.
-    margin = np.timedelta64(int(HALF_WINDOW) * every, "s")
-    period = np.array([period[0] - margin, period[-1] + margin])
+    period = _widened(period, HALF_WINDOW if every else 0)
     times = np.unique(np.concatenate([bracketing(wind.times, period) for wind in winds]))
     times = times[(times >= storm.times[0]) & (times <= storm.times[-1])]
     if not every and times.size > _SPOT_CHECKS:
@@ -211,6 +287,14 @@ class PlacedStorms:
     vortex_note: str = ""
     off_grid: bool = False
 
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline([vortex.storm for vortex in self.vortices])
+
+    def vortices_at(self, time: np.datetime64) -> list[Vortex]:
+        listed = (self.vortices[index] for index in self._timeline.at(time))
+        return [vortex for vortex in listed if vortex.presence(time)]
+
 
 def place_storms(
     config: Config,
@@ -225,7 +309,7 @@ def place_storms(
     if winds:
         found = [
             _place_in_wind(placed, index, config, winds, times, blends, notices)
-            for index in range(len(tracks))
+            for index in counted(range(len(tracks)), "Finding the storms in the wind")
         ]
     if config.vortex:
         with config.at("vortex"):
@@ -256,8 +340,12 @@ def _place_in_wind(
     as_read = track.fixes.unperturbed
     change = config.track.perturb
     moved = bool(change and (change.across or change.along))
+    searched = times
+    if storms_come_and_go(config):
+        # A storm that ends just before the run begins is still fading from its last centre.
+        searched = to_seconds(_widened(times, FADE_TIME)).clip(*track.near).astype("datetime64[s]")
     centres = find_centres(
-        Storm.from_track(as_read) if as_read else track, winds, times, every=recentre or blends
+        Storm.from_track(as_read) if as_read else track, winds, searched, every=recentre or blends
     )
     found = centres.storm if moved else track
     if recentre or blends:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surgeforce.config.schema import Config
+from surgeforce.config.weather import VORTEX_STEP
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.notices import Notice
 from surgeforce.forcing import period
-from surgeforce.forcing.inputs import CaseCache, Inputs, open_inputs
+from surgeforce.forcing.inputs import Inputs, open_inputs
 from surgeforce.forcing.storms import PlacedStorms, during, place_storms, read_storms
 from surgeforce.storm import Storm
 
@@ -31,7 +33,7 @@ class Weather:
     def from_vortices(self) -> frozenset[str]:
         """The fields that the wind lacks, and the vortices give."""
         gridded = self.inputs.wind.names if self.inputs.wind else ()
-        return frozenset({"u10", "v10", "msl"} if self.placed.vortices else ()).difference(gridded)
+        return frozenset({"u10", "v10", "msl"} if self.config.vortex else ()).difference(gridded)
 
     @property
     def names(self) -> frozenset[str]:
@@ -60,7 +62,7 @@ def open_weather(config: Config, shared: CaseCache) -> Weather:
     notices = [*inputs.notices()]
     if inputs.wind:
         times = period.wind_times(config, inputs.wind, notices)
-        storms = read_storms(config, times, notices, shared)
+        storms = read_storms(config, times, notices, shared, inputs.wind)
     else:
         times, storms = _track_only(config, notices, shared)
     period.require_ramp_ends(config, times)
@@ -80,6 +82,6 @@ def _track_only(
     asked = np.array([start, end], "datetime64[s]") if start and end else None
     storms = read_storms(config, asked, notices, shared)
     span = period.window(config, np.sort(np.concatenate([storm.times for storm in storms])))
-    step = config.time.step or dt.timedelta(seconds=period.VORTEX_STEP)
+    step = config.time.step or VORTEX_STEP
     times = period.even_times(config, span, step, notices)
-    return times, during(storms, times, notices)
+    return times, storms if asked is not None else during(storms, times, notices)

@@ -121,10 +121,16 @@ class NetcdfFile(RecordFile):
                 variable[(-1,) * variable.ndim] = 0
 
     def put(self, path: Path, start: int, records: Sequence[Encoded]) -> None:
+        runs: dict[str, tuple[int, list[np.ndarray]]] = {}
+        for step, record in enumerate(records, start):
+            for name, index, values in self.placed(step, record):
+                runs.setdefault(name, (index, []))[1].append(values)
         with open_netcdf(path, "r+") as dataset:
-            for step, record in enumerate(records, start):
-                for name, index, values in self.placed(step, record):
-                    dataset[name][index] = values.reshape(dataset[name].shape[1:])
+            for name, (first, arrays) in runs.items():
+                # One call a variable, as each costs more than a small record does.
+                block = np.stack(arrays) if arrays[1:] else arrays[0][None]
+                variable = dataset[name]
+                variable[first : first + len(block)] = block.reshape(-1, *variable.shape[1:])
 
     def placed(self, step: int, record: Encoded) -> Iterable[tuple[str, int, np.ndarray]]:
         """Each of a record's arrays, after its variable and its index there."""

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from surgeforce.config.schema import Config
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
-from surgeforce.forcing.inputs import CaseCache
 from surgeforce.pipeline.executor import Progress
 from surgeforce.pipeline.plan import Plan, make_plan
 
@@ -45,7 +45,7 @@ def plans_for_group(
             return make_plan(*configs, shared=cache, advise=advise)
         except InputError as error:
             # A reader's message names its file, and knows nothing of cases.
-            if len(configs) < case_count and configs[0].case:
+            if len(configs) < case_count and configs[0].case and configs[0].study != "events":
                 more = f" and {len(configs) - 1} more" if configs[1:] else ""
                 error.args = (f"{error} This stops the case {configs[0].case}{more}.",)
             raise

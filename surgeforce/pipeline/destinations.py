@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from surgeforce.config.cases import Events
 from surgeforce.config.schema import Config
 from surgeforce.core.errors import InputError
 from surgeforce.formats import FORMATS
@@ -88,7 +89,8 @@ def _check_unread(path: Path, read: Collection[Path]) -> None:
 
 def refuse_written(configs: Sequence[Config]) -> None:
     """Before the first case is run, see that no later one will be refused for its old files."""
-    for output in (output for config in configs for output in config.outputs):
+    unread = map(configs.unread, configs.variants) if isinstance(configs, Events) else configs
+    for output in (output for config in unread for output in config.outputs):
         for_model = FORMATS[output.format].for_model
         refuse_existing([output.path / PROVENANCE_FILE if for_model else output.path])
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surgeforce.config.schema import Config, Output
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import GRAVITY
 from surgeforce.core.layouts import Layout, Mesh, MovingGrid
 from surgeforce.core.notices import Notice, NoticeKind
@@ -15,7 +16,6 @@ from surgeforce.core.rows import plural
 from surgeforce.forcing.case import Case, make_law
 from surgeforce.forcing.coverage import approaches_to, check_coverage
 from surgeforce.forcing.forcing import Forcing
-from surgeforce.forcing.inputs import CaseCache
 from surgeforce.forcing.local import LocalWeather, TargetRequest, depth_on, make_forcing
 from surgeforce.forcing.period import ENDS_SHORT, require_even
 from surgeforce.forcing.weather import open_weather

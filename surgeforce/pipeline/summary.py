@@ -2,11 +2,11 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import starmap
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from surgeforce.forcing.case import Case
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.local import LocalWeather
 from surgeforce.forcing.statistics import Peak, Statistics, combined, nearest_storm
+from surgeforce.forcing.storms import storms_come_and_go
 from surgeforce.formats.format import Writer
 from surgeforce.pipeline.destinations import format_bytes
 from surgeforce.pipeline.executor import describe_compute
@@ -82,7 +83,12 @@ def result_notices(forcing: Forcing, drag: Drag, statistics: Statistics) -> Iter
         yield ALL_CALM()
 
 
+Status = Literal["written", "whole", "planned"]
+
 _STORMS_SHOWN = 5
+_WARNINGS_OF_A_KIND = 5
+# In metres. A peak that is farther than this from every storm is the background wind's.
+_STORMS_OWN = 600_000.0
 _NEAR = 200_000.0
 
 
@@ -117,20 +123,30 @@ class Summary:
     _rows: Sequence[Row] = field(default=(), repr=False)
     _pasted: Sequence[tuple[str, tuple[str, ...]]] = field(default=(), repr=False)
     _outcome: str = field(default="", repr=False)
+    _status: Status = field(default="written", repr=False)
+    _approach: Approach | None = field(default=None, repr=False)
+    # The first warning of each kind, by that kind's wording.
+    _warning_kinds: Mapping[str, str] = field(default_factory=dict, repr=False)
+    _failure: str = field(default="", repr=False)
 
     def __str__(self) -> str:
         return self._text
 
 
 def summarise(
-    plan: Plan, case: CasePlan, on_targets: list[Statistics] | None, outcome: str
+    plan: Plan, case: CasePlan, on_targets: list[Statistics] | None, status: Status, outcome: str
 ) -> Summary:
     statistics = combined(on_targets) if on_targets else None
-    warnings = in_words(run_notices(plan, case, on_targets) if on_targets else case.notices)
+    notices = [*run_notices(plan, case, on_targets)] if on_targets else case.notices
+    by_kind: dict[str, list[Notice]] = defaultdict(list)
+    for notice in notices:
+        by_kind[notice.kind.wording].append(notice)
     rows = [*run_rows(plan, case, on_targets, written=bool(on_targets))]
-    rows += [("Warning", [warning]) for warning in warnings]
+    for first_few, more in map(_first_few, by_kind.values()):
+        rows += [("Warning", [text]) for text in first_few]
+        rows[-1][1].extend([f"There are {more:,} more warnings like this."] if more else [])
     pasted = [
-        (_short(writer.folder), tuple(writer.changes or writer.lines))
+        (short_path(writer.folder), tuple(writer.changes or writer.lines))
         for writer in case.writers
         if writer.lines
     ]
@@ -143,12 +159,21 @@ def summarise(
         peak_cd=peaks.get("cd"),
         fallback_share=statistics.share("fallback") if statistics else None,
         above_range_share=statistics.share("above range") if statistics else None,
-        warnings=tuple(warnings),
+        warnings=tuple(in_words(notices)),
         _text="\n\n".join([format_rows(rows), *starmap(lines_to_paste, pasted), outcome]),
         _rows=rows,
         _pasted=pasted,
         _outcome=outcome,
+        _status=status,
+        _approach=min(plan.approaches, key=lambda approach: approach.distance, default=None),
+        _warning_kinds={kind: str(alike[0]) for kind, alike in by_kind.items()},
     )
+
+
+def _first_few(notices: list[Notice]) -> tuple[list[str], int]:
+    """Of one kind, with the number that are left. Decades of storms may each give one."""
+    texts = in_words(notices)
+    return texts[:_WARNINGS_OF_A_KIND], len(texts[_WARNINGS_OF_A_KIND:])
 
 
 def lines_to_paste(folder: str, lines: Sequence[str]) -> str:
@@ -183,9 +208,13 @@ def _describe_extremes(statistics: Statistics) -> str:
 def describe_source(source: Source | Mesh) -> list[str]:
     if isinstance(source, Mesh):
         return [f"{source.path.name}: {source.describe()}", "depth, positive down"]
-    moving = "moving " * source.moving
+    moving = "moving " if source.moving else ""
     times = [] if np.isnat(source.times[0]) else [describe_times(source.times)]
-    return [f"{_short(source.label)}: {moving}{source.grid().describe()}", *times, *source.notes]
+    return [
+        f"{short_path(source.label)}: {moving}{source.grid().describe()}",
+        *times,
+        *source.notes,
+    ]
 
 
 def input_rows(case: Case, approaches: list[Approach]) -> Iterator[Row]:
@@ -200,7 +229,7 @@ def input_rows(case: Case, approaches: list[Approach]) -> Iterator[Row]:
         closest = f"closest approach {approach.distance / 1e3:,.0f} km, to {where}"
         if approach.crosses:
             closest = f"closest approach 0 km: its centre crosses the target, passing {where}"
-        heading = f"{storm.name} in {_short(storm.source)}, {format_period(storm.times)}"
+        heading = f"{storm.name} in {short_path(storm.source)}, {format_period(storm.times)}"
         yield "Storm", [heading, *weather.placed.notes[index], closest]
     if others := [approaches[index] for index in nearest_first[_STORMS_SHOWN:]]:
         yield "Storm", [*_describe_others(others)]
@@ -252,7 +281,8 @@ def _when_and_where(peak: Peak) -> str:
 
 def result_rows(case: Case, statistics: Statistics) -> Iterator[Row]:
     storms = case.weather.storms
-    nearest = nearest_storm(storms, statistics.peaks["wind"]) if len(storms) > 1 else None
+    several = len(storms) > 1 or storms_come_and_go(case.config)
+    nearest = nearest_storm(storms, statistics.peaks["wind"], _STORMS_OWN) if several else None
     for label, value, where in peak_facts(statistics):
         whose = f", in {nearest[0].name}" if nearest and label == "Peak wind" else ""
         yield label, [f"{value} at {where}{whose}"]
@@ -262,7 +292,8 @@ def result_rows(case: Case, statistics: Statistics) -> Iterator[Row]:
     if drag.needs or statistics.share("fallback"):
         shares.append(f"{_percent(statistics.share('fallback'))} used the fallback")
         reasons = sorted(statistics.fallbacks, key=lambda reason: -statistics.fallbacks[reason])
-        shares[0] += f", {' or '.join(reasons)}" * bool(reasons)
+        if reasons:
+            shares[0] += f", {' or '.join(reasons)}"
     if drag.scheme.speed_range and np.isfinite(top := drag.scheme.speed_range[1]):
         shares.append(
             f"{_percent(statistics.share('above range'))} were above the published {top:g} m/s"
@@ -282,7 +313,7 @@ def describe_output(writer: Writer, written: bool) -> list[str]:
         size = format_bytes(output.path.stat().st_size) if written else f"{size} before compression"
     original = ["it holds the real wind, so our drag law does not act on it: the model's own does"]
     return [
-        f"{_short(output.path)}: {output.format}, {size}",
+        f"{short_path(output.path)}: {output.format}, {size}",
         f"on {'the moving' if writer.request.moving else 'a'} {layout.describe()}",
         *(f"and a nested {nest.describe()}" for nest in nests),
         *(original if writer.request.original else ()),
@@ -294,68 +325,6 @@ def _percent(share: float) -> str:
     return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
 
 
-def _short(path: Path | str) -> str:
+def short_path(path: Path | str) -> str:
     """A path from the working folder, if it lies within it."""
     return str(path).replace(f"{Path.cwd()}{os.sep}", "") if Path.cwd().name else str(path)
-
-
-# --- The summary of many cases, which says once what they have in common.
-
-_LINES_DIFFER = (
-    "The cases need different lines in the model's input, so one fort.15 or command file cannot "
-    "serve them all. Under `auto`, each case chooses its own step and grids."
-)
-
-
-def summarise_cases(
-    cases: Mapping[str, Summary], indices: Mapping[str, int], seconds: float
-) -> Summary:
-    first, *others = every = list(cases.values())
-    common = [row for row in first._rows if others and all(row in each._rows for each in others)]
-    parts = [format_rows(common)] if common else []
-    for name, summary in cases.items():
-        heading: Row = "Case", [f"{name} (index {indices[name]})"]
-        parts.append(format_rows([heading, *(row for row in summary._rows if row not in common)]))
-    parts += _lines_for_models(every)
-
-    shared = [text for text in first.warnings if all(text in each.warnings for each in others)]
-    own = [
-        f"{name}: {text}" for name in cases for text in cases[name].warnings if text not in shared
-    ]
-
-    def greatest(name: str) -> Any:
-        values: Iterable[Any] = (getattr(each, name) for each in every)
-        return max((value for value in values if value is not None), default=None)
-
-    written = sum(each.peak_wind is not None for each in every)
-    outcome = first._outcome
-    if written and others:
-        whole = f"; {len(every) - written:,} more were already whole" * (written < len(every))
-        outcome = f"Wrote {written:,} case{'s' * (written > 1)} in {seconds:.1f} s{whole}."
-    return Summary(
-        times=first.times,
-        outputs=tuple(path for each in every for path in each.outputs),
-        peak_wind=greatest("peak_wind"),
-        peak_stress=greatest("peak_stress"),
-        peak_cd=greatest("peak_cd"),
-        fallback_share=greatest("fallback_share"),
-        above_range_share=greatest("above_range_share"),
-        warnings=(*shared, *own),
-        cases=cases,
-        _text="\n\n".join([*parts, outcome]),
-    )
-
-
-def _lines_for_models(cases: Sequence[Summary]) -> Iterator[str]:
-    """Each set of lines once. Where the cases differ, every folder is named."""
-    folders: dict[tuple[str, ...], list[str]] = defaultdict(list)
-    for folder, lines in (each for case in cases for each in case._pasted):
-        folders[lines].append(folder)
-    differ = len({tuple(lines for _, lines in case._pasted) for case in cases}) > 1
-    if differ:
-        yield _LINES_DIFFER
-    for lines, (first, *more) in folders.items():
-        named = (
-            ", ".join([first, *more]) if differ or not more else f"{first} and {len(more):,} more"
-        )
-        yield lines_to_paste(named, lines)

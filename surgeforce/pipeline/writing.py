@@ -34,13 +34,21 @@ _NOT_RESUMABLE = ", but it is incomplete or comes from another config or other i
 
 
 class WriteOptions(NamedTuple):
-    """A run's flags, the ``watch`` on its inputs, and the real paths that all its cases read."""
+    """A run's flags, the ``watch`` on its inputs, and the real paths that all its cases read.
+
+    ``listed`` names the events whose peaks are in a catalogue's CSV.
+    """
 
     overwrite: bool
     resume: bool
     dry_run: bool
     watch: InputWatch
     read: Collection[Path]
+    listed: Collection[str] | None = None
+
+    def lacks_peaks(self, plan: Plan) -> bool:
+        """As when a kill came between publishing an event and listing it."""
+        return self.listed is not None and plan.cases[0].case.config.case not in self.listed
 
 
 def write_plan(
@@ -63,7 +71,10 @@ def _dry_run(plan: Plan, may_exist: bool) -> list[Summary]:
         for writer in case.writers:
             if existing := destinations.existing_files(writer.paths):
                 case.notices.append(NEEDS_OVERWRITE(path=existing[0]))
-    return [summarise(plan, case, None, "Dry run: nothing was written.") for case in plan.cases]
+    return [
+        summarise(plan, case, None, "planned", "Dry run: nothing was written.")
+        for case in plan.cases
+    ]
 
 
 def _write(
@@ -82,8 +93,11 @@ def _write(
         ]
         for staging in stagings:
             staging.clear()
+        for_peaks = options.lacks_peaks(plan) and not any(unfinished)
         try:
-            statistics, reused = _fill(plan, unfinished, options.overwrite, compute, progress)
+            statistics, reused = _fill(
+                plan, unfinished, options.overwrite, for_peaks, compute, progress
+            )
         finally:
             # A changed input is also the true cause of any error in reading it.
             options.watch.require_unchanged(inputs)
@@ -106,7 +120,9 @@ def _write(
     wrote = f"Wrote {records} in {time.perf_counter() - began:.1f} s{resumed}."
     whole = "The outputs are already whole: nothing was written."
     return [
-        summarise(plan, case, found, wrote) if written else summarise(plan, case, None, whole)
+        summarise(plan, case, found, "written", wrote)
+        if written
+        else summarise(plan, case, found if for_peaks else None, "whole", whole)
         for case, found, written in zip(plan.cases, statistics, unfinished, strict=True)
     ]
 
@@ -192,11 +208,13 @@ def _fill(
     plan: Plan,
     unfinished: Sequence[dict[int, Staging]],
     overwrite: bool,
+    for_peaks: bool,
     compute: Compute,
     progress: Progress,
 ) -> tuple[list[list[Statistics]], int]:
     """Store every block that is not yet stored, in the outputs that each case has ``unfinished``.
 
+    With ``for_peaks`` every block is computed, though there is nothing to store.
     Gives each case's statistics on each target, and how many records were already there.
     """
     blocks, total = blocks_of(plan), plan.times.size
@@ -204,6 +222,8 @@ def _fill(
     finished = {
         steps for steps in blocks if all(steps in journal for case in journals for journal in case)
     }
+    if for_peaks:
+        finished = set()
     statistics = [[Statistics() for _ in plan.wanted] for _ in plan.cases]
     for totals, case_journals in zip(statistics, journals, strict=True):
         for steps in finished if case_journals else ():
@@ -223,8 +243,8 @@ def _fill(
     drafts = [{output: staging.drafts for output, staging in case.items()} for case in unsealed]
 
     def store(steps: range, result: _BlockResult) -> None:
-        for (case, output, name), block in result.unstored.items():
-            drafts[case][output].put(name, steps, block)
+        for (case, output, file), block in result.unstored.items():
+            drafts[case][output].put(file, steps, block)
         for case, found in enumerate(result.statistics):
             add_each(statistics[case], found)
             for output, staging in unsealed[case].items():

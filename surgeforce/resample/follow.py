@@ -6,17 +6,19 @@ that field's storm. Farther out the displacement fades, which leaves plain inter
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from surgeforce._jit import fused
 from surgeforce.core.arrays import Subset, dot, tiles
 from surgeforce.core.layouts import wrap_longitude
+from surgeforce.core.times import bracketing
 from surgeforce.resample.bilinear import AxisWeights, Placement, Stencil, position_of
 from surgeforce.resample.layer import Frame, Window
 from surgeforce.storm import Centre, Points, Storm, distance, nearest_weights
 from surgeforce.storm.geometry import fade
+from surgeforce.storm.track import Timeline
 
 # The fade is wide enough that a displacement of 500 km does not fold the field over itself.
 FULL_RADIUS = 500_000.0
@@ -94,14 +96,19 @@ class Following:
     in_time: bool
     fades: bool = False
 
-    @property
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self.wanted)
+
+    @cached_property
     def relocates(self) -> bool:
         return self.wanted != self.found
 
     def shift(self, time: np.datetime64, field_times: np.ndarray) -> Shift | None:
         """What brings the fields of these times to this one, or None when nothing moves."""
         centres, moves = [], []
-        for wanted, found in zip(self.wanted, self.found, strict=True):
+        for index in self._timeline.at(time):
+            wanted, found = self.wanted[index], self.found[index]
             if centre := wanted.at(time):
                 centres.append(centre)
                 moves.append(self._moves(centre, found, time, field_times))
@@ -111,7 +118,7 @@ class Following:
                     centres.append(centre)
                     held_times = np.full(field_times.size, held)
                     moves.append(presence * self._moves(centre, found, held, held_times))
-        return Shift(centres, np.swapaxes(moves, 0, 1)) if np.any(moves) else None
+        return Shift(centres, np.swapaxes(moves, 0, 1)) if moves and np.any(moves) else None
 
     def _moves(
         self, centre: Centre, found: Storm, time: np.datetime64, field_times: np.ndarray
@@ -126,11 +133,12 @@ class Following:
         """A bound, in degrees, on how far from a point its samples are taken."""
         greatest = 0.0
         for wanted, found in zip(self.wanted, self.found, strict=True):
-            times = np.union1d(field_times.clip(wanted.times[0], wanted.times[-1]), wanted.times)
+            during = bracketing(field_times, wanted.times)
+            times = np.union1d(during.clip(wanted.times[0], wanted.times[-1]), wanted.times)
             here, there = (np.array(storm.motion(times)[:2]) for storm in (wanted, found))
             legs = np.abs(wrap_longitude(np.diff(there))).max(axis=0)
             travelled = np.interp(
-                field_times.astype(float), times.astype(float), np.r_[0, legs.cumsum()]
+                during.astype(float), times.astype(float), np.r_[0, legs.cumsum()]
             )
             apart = np.abs(wrap_longitude(there - here)).max()
             greatest = max(greatest, apart + self.in_time * np.diff(travelled).max(initial=0))

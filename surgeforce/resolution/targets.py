@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from surgeforce.config.schema import Output
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid, Layout, Mesh, describe_extent, wrap_longitude
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.projection import MapGrid, Projection, projection_of
-from surgeforce.forcing.inputs import CaseCache
 from surgeforce.forcing.period import GridsDuring
 from surgeforce.forcing.weather import Weather
 from surgeforce.formats import FORMATS

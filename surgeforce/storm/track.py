@@ -1,5 +1,6 @@
 """One storm: its fixes, its motion between them, and its closest approach."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -77,13 +78,26 @@ def tabulate_motion(route: Route, course: Route) -> np.ndarray:
     return np.array([seconds, lon, lat, *course.heading_and_speed(seconds)])
 
 
+def _share_past(table: np.ndarray, shared: Fixes, until: np.datetime64) -> None:
+    """The heading looks ahead, and must not let an ensemble's members differ before they part."""
+    seconds, _, _, heading, speed = table
+    route = Route(to_seconds(shared.times), shared.lon, shared.lat)
+    shared_heading, shared_speed = route.heading_and_speed(seconds)
+    parted = ((seconds - to_seconds(until)) / HALF_WINDOW).clip(0, 1)
+    turn = np.unwrap(wrap_longitude(heading - shared_heading), period=360)
+    table[3:] = shared_heading + parted * turn, shared_speed + parted * (speed - shared_speed)
+
+
 # Beyond either end of its track, a storm fades away over this many seconds.
 FADE_TIME = 6 * 3600.0
 
 
 @dataclass(frozen=True, eq=False)
 class Storm:
-    """A storm's route, from its first time to its last. ``fixes`` is the track as it was read."""
+    """A storm's route, from its first time to its last. ``fixes`` is the track as it was read.
+
+    ``near`` bounds the seconds in which it can affect a run, if that is known.
+    """
 
     name: str
     source: str
@@ -92,12 +106,15 @@ class Storm:
     lat: np.ndarray
     fixes: Fixes = field(repr=False)
     _table: np.ndarray = field(repr=False)
+    near: tuple[float, float] = (-np.inf, np.inf)
 
     @classmethod
     def from_track(cls, fixes: Fixes) -> "Storm":
         route = Route(to_seconds(fixes.times), fixes.lon, fixes.lat)
         name = fixes.name or fixes.id or "the storm"
         table = tabulate_motion(route, route)
+        if fixes.unperturbed and fixes.shared_until is not None:
+            _share_past(table, fixes.unperturbed, fixes.shared_until)
         return cls(name, fixes.source, fixes.times, fixes.lon, fixes.lat, fixes, table)
 
     def at(self, time: np.datetime64) -> Centre | None:
@@ -113,6 +130,12 @@ class Storm:
         held = np.clip(time, self.times[0], self.times[-1])
         away = np.abs(to_seconds(time) - to_seconds(held))
         return float(fade(away, 0.0, FADE_TIME)), held
+
+    @property
+    def fading_span(self) -> tuple[float, float]:
+        """The seconds between which it is present at all."""
+        first, last = to_seconds(self.times[[0, -1]])
+        return first - FADE_TIME, last + FADE_TIME
 
     def motion(self, times: np.ndarray | np.datetime64) -> tuple[np.ndarray, ...]:
         """Longitude (±180), latitude, heading and speed; NaN before and after the track."""
@@ -130,7 +153,7 @@ class Storm:
 
     def times_within(self, period: np.ndarray, step: np.timedelta64) -> np.ndarray:
         """Times ``step`` apart over the part of a period in which the storm exists, and its end."""
-        start, end = max(period[0], self.times[0]), min(period[-1], self.times[-1])
+        start, end = np.clip([period[0], period[-1]], self.times[0], self.times[-1])
         return np.append(np.arange(start, end, step), end)
 
     def limited_to(self, times: np.ndarray) -> "Storm":
@@ -173,6 +196,21 @@ def _shifted(track: Route, knots: np.ndarray, seconds: np.ndarray, offsets: np.n
     """The track at ``knots``, plus offsets known at ``seconds`` and held beyond them."""
     shift = np.array([np.interp(knots, seconds, component) for component in offsets])
     return Route(knots, *geographic(track.position(knots) + shift))
+
+
+class Timeline:
+    """Which of a run's storms matter at a time. A run of decades has hundreds, and few at once."""
+
+    def __init__(self, storms: Sequence[Storm]) -> None:
+        spans = [np.clip(storm.near, *storm.fading_span) for storm in storms]
+        self._first, self._last = np.reshape(spans, (-1, 2)).T
+
+    def at(self, time: np.datetime64) -> list[int]:
+        """Their positions among the storms."""
+        if not self._first.size:
+            return []
+        seconds = to_seconds(time)
+        return np.flatnonzero((self._first <= seconds) & (seconds <= self._last)).tolist()
 
 
 _STEP = np.timedelta64(600, "s")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from surgeforce.config.weather import Track
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.errors import InputError, InputWarning
-from surgeforce.forcing.inputs import CaseCache
 from surgeforce.readers.tracks import read_track, read_tracks
 from tests.tracks.synthetic import (
     TEXTS,

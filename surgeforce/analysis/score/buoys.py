@@ -14,13 +14,13 @@ from surgeforce.analysis.score.gauges import interpolate
 from surgeforce.analysis.score.runs import SILENT, nothing_to_score
 from surgeforce.analysis.score.skill import Pairs, Score, peak_pairs
 from surgeforce.config.schema import Config
+from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Stations
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.forcing.case import Case, make_law
 from surgeforce.forcing.forcing import Forcing
-from surgeforce.forcing.inputs import CaseCache
 from surgeforce.forcing.local import LocalWeather, TargetRequest, make_forcing
 from surgeforce.forcing.weather import open_weather
 from surgeforce.io.paths import Paths

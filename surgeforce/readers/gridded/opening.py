@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 import numpy as np
 
 from surgeforce.core.errors import InputError, import_extra
+from surgeforce.core.progress import counted
 from surgeforce.io.container import Container, FileVariable, Key, read_through_blocks
 from surgeforce.io.netcdf import SIGNATURE, netcdf_groups
 from surgeforce.io.paths import Paths, find_files
@@ -157,7 +158,12 @@ def open_files(source: Input, what: str) -> OpenedFiles:
     else:
         label = paths[0].name + (f" and {len(paths) - 1} more" if paths[1:] else "")
     return OpenedFiles(
-        label, tuple(container for path in paths for container in _open(path.absolute()))
+        label,
+        tuple(
+            container
+            for path in counted(paths, "Opening files")
+            for container in _open(path.absolute())
+        ),
     )
 
 

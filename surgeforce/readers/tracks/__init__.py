@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from surgeforce.core.errors import InputError
-from surgeforce.core.fixes import Fixes
+from surgeforce.core.fixes import Fixes, Outline
 from surgeforce.core.notices import NoticeKind, warn_caller
+from surgeforce.core.progress import counted
 from surgeforce.core.values import is_dataset
 from surgeforce.io.paths import Paths
 from surgeforce.readers.tracks import forecasts, selection
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "check_track",
+    "list_events",
     "list_members",
     "list_storms",
     "read_track",
@@ -32,11 +34,12 @@ __all__ = [
     "track_format",
 ]
 
-TOO_SHORT = NoticeKind("{where}: storms with under two fixes were left out: {ids:list}.")
+TOO_SHORT = NoticeKind("{where}: storms with under two fixes{by_agency} were left out: {ids:list}.")
 
 When = str | int | date | np.datetime64 | None
 # Makes a thing, unless it has already made one under the same key.
 Once = Callable[[Hashable, Callable[[], Any]], Any]
+Keep = Callable[[Outline], bool]
 
 
 def read_track(
@@ -48,6 +51,7 @@ def read_track(
     units: Mapping[str, str] | None = None,
     columns: Mapping[str, str | int] | None = None,
     start: When = None,
+    agency: str | None = None,
 ) -> "xr.Dataset | list[xr.Dataset]":
     """Read a cyclone's track from an agency's file, a forecast, a synthetic set or your own table.
 
@@ -65,6 +69,7 @@ def read_track(
         units: For columns of a CSV whose header gives none, such as ``{"vmax": "kt"}``.
         columns: Which column or variable is which, such as ``{"time": "WHEN", "lat": "Y"}``.
         start: The time of the first fix, for the STORM data set, which has no dates.
+        agency: Whose figures to take from IBTrACS, such as "jma" or "imd".
     """
     tracks = read_tracks(
         path,
@@ -74,6 +79,7 @@ def read_track(
         units=units,
         columns=columns,
         start=start,
+        agency=agency,
     )
     warn_caller(notice for track in tracks for notice in track.notices)
     if selection.is_all(storm) or not (storm is None or isinstance(storm, str | int)):
@@ -92,6 +98,7 @@ def read_tracks(
     *,
     storm: selection.Storms = None,
     period: tuple[np.datetime64, np.datetime64] | None = None,
+    keep: Keep | None = None,
     once: Once = lambda key, make: make(),
     **choices: Any,
 ) -> list[Fixes]:
@@ -99,38 +106,77 @@ def read_tracks(
 
     Without ``storm``, each file gives its only storm.
     With ``storm="all"``, ``period`` keeps the storms that overlap it; the rest are not read.
-    With ``once``, the cases of an ensemble open their files only once between them.
+    ``keep`` chooses further, for the storms of one forcing, and may leave none.
+    With ``once``, the cases of a study open their files only once between them.
     """
     settings, window = checked_settings(**choices), None if period is None else _span(period)
     paths, datasets = _parted(path)
     tracks = [check_track(dataset, settings) for dataset in datasets]
     if paths or not datasets:
-        opening = replace(
-            settings, technique=settings.technique and "*", cycle=settings.cycle and "*"
-        )
-        files = once(
-            ("track files", repr(paths), repr(opening)), lambda: TrackFiles(paths, settings)
-        )
-        where, held = files.where, files.storms
-        tracks = [*files.read(files.chosen(storm, window), settings), *tracks]
+        files = _opened(paths, settings, once)
+        where, held, chosen = files.where, files.storms, files.chosen(storm, window)
+        if keep and selection.is_all(storm):
+            files.refuse_synthetic()
+            chosen = [
+                piece
+                for pieces in counted(selection.pieces_by_id(chosen).values(), "Choosing storms")
+                if (outline := files.outline(pieces)) is None or keep(outline)
+                for piece in pieces
+            ]
+        tracks = [*files.read(chosen, settings), *tracks]
     else:
         where, held = "track.path", [ListedStorm(t.id, t.name, _span(t.times)) for t in tracks]
-        if settings.technique or settings.cycle or settings.start:
+        if settings.technique or settings.cycle or settings.start or settings.agency:
             raise InputError(
-                "track.technique, cycle and start do not apply to a Dataset. Remove them."
+                "track.technique, cycle, start and agency do not apply to a Dataset. Remove them."
             )
         chosen = held if storm is None else selection.choose_storms(held, storm, window, where)
         tracks = [track for track, listed in zip(tracks, held, strict=True) if listed in chosen]
     if not selection.is_all(storm):
-        return list(map(_long_enough, tracks))
+        tracks = [_long_enough(track, settings.agency) for track in tracks]
+        return [track for track in tracks if keep is None or keep(track.outline)]
 
     tracks = [t for t in tracks if not t.times.size or selection.overlaps(_span(t.times), window)]
     single = [track.id for track in tracks if track.times.size < 2]
-    if len(single) == len(tracks):
+    if len(single) == len(tracks) and keep is None:
         during = f" from {window[0]:%Y-%m-%d %H:%M} to {window[1]:%Y-%m-%d %H:%M}" if window else ""
         raise InputError(f"{where} has no track{during}. It holds {selection.listing(held)}.")
-    notices = (TOO_SHORT(where=where, ids=single[:20]),) * bool(single)
-    return [replace(t, notices=t.notices + notices) for t in tracks if t.times.size > 1]
+    by_agency = f" from the agency {settings.agency}" if settings.agency else ""
+    notices = (TOO_SHORT(where=where, by_agency=by_agency, ids=single[:20]),) if single else ()
+    return [
+        replace(track, notices=track.notices + notices)
+        for track in tracks
+        if track.times.size > 1 and (keep is None or keep(track.outline))
+    ]
+
+
+def list_events(path: Any, keep: Keep | None, once: Once, **choices: Any) -> list[str]:
+    """The id of each storm that ``keep`` chooses, and of any that cannot be read to tell."""
+    paths, datasets = _parted(path)
+    if datasets:
+        raise InputError("A track Dataset holds one storm. Give the catalogue's file.")
+    settings = checked_settings(**choices)
+    files = _opened(paths, settings, once)
+
+    def is_chosen(pieces: list[ListedStorm]) -> bool:
+        outline = files.outline(pieces) if keep else None
+        if keep and outline and not keep(outline):
+            return False
+        if not (keep or settings.agency) or (outline and outline.vmax is not None):
+            return True
+        try:
+            (track,) = files.read(pieces, settings)
+        except InputError:
+            return True  # its own case will name it, and say why
+        return bool(track.times.size) and (keep is None or keep(track.outline))
+
+    pieces = selection.pieces_by_id(files.chosen("all", None))
+    return [name for name in counted(pieces, "Choosing storms") if is_chosen(pieces[name])]
+
+
+def _opened(paths: list[Any], settings: TrackSettings, once: Once) -> TrackFiles:
+    opening = replace(settings, technique=settings.technique and "*", cycle=settings.cycle and "*")
+    return once(("track files", repr(paths), repr(opening)), lambda: TrackFiles(paths, settings))
 
 
 def check_track(dataset: "xr.Dataset", settings: TrackSettings | None = None) -> Fixes:
@@ -188,7 +234,12 @@ def _parted(path: Any) -> tuple[list[Any], list[Any]]:
     return [item for item in items if not is_dataset(item)], datasets
 
 
-def _long_enough(track: Fixes) -> Fixes:
+def _long_enough(track: Fixes, agency: str | None = None) -> Fixes:
+    if agency and not track.times.size:
+        raise InputError(
+            f"{track.source}: {track.name} has no wind or pressure from the agency {agency}. "
+            "Choose another track.agency, or remove it to take the agency with the most."
+        )
     if track.times.size < 2:
         raise InputError(
             f"{track.source}: {track.name} has a position at "

@@ -29,14 +29,18 @@ TEXT_FORMATS = (
     TrackFormat("JMA", jma.recognises, jma.JMA.open_archive),
     TrackFormat("CMA", cma.recognises, cma.CMA.open_archive),
     TrackFormat("TCVitals", tcvitals.recognises, tcvitals.open_archive),
-    TrackFormat("IBTrACS CSV", ibtracs.is_ibtracs_csv, ibtracs.open_csv_archive),
-    TrackFormat("STORM", storm_dataset.recognises, storm_dataset.open_archive, ("start",)),
+    TrackFormat("IBTrACS CSV", ibtracs.is_ibtracs_csv, ibtracs.open_csv_archive, ("agency",)),
+    TrackFormat(
+        "STORM", storm_dataset.recognises, storm_dataset.open_archive, ("start",), synthetic=True
+    ),
     TrackFormat("CSV", csv.recognises, csv.open_archive, ("units", "columns")),
 )
 NETCDF_FORMATS = (
     TrackFormat("CLIMADA", netcdf.is_climada, netcdf.open_archive, ("units", "columns")),
-    TrackFormat("IBTrACS NetCDF", ibtracs.is_ibtracs_netcdf, ibtracs.open_netcdf_archive),
-    TrackFormat("TCRM", tcrm.recognises, tcrm.open_archive, ("units",)),
+    TrackFormat(
+        "IBTrACS NetCDF", ibtracs.is_ibtracs_netcdf, ibtracs.open_netcdf_archive, ("agency",)
+    ),
+    TrackFormat("TCRM", tcrm.recognises, tcrm.open_archive, ("units",), synthetic=True),
     TrackFormat("NetCDF", netcdf.recognises, netcdf.open_archive, ("units", "columns")),
 )
 BUFR = TrackFormat("BUFR", bufr.recognises, bufr.open_archive)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import cache, partial
+from itertools import groupby
 from math import nan
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +13,8 @@ import numpy as np
 
 from surgeforce.core.constants import KNOT, NAUTICAL_MILE
 from surgeforce.core.errors import InputError
+from surgeforce.core.fixes import Outline
+from surgeforce.core.progress import counted
 from surgeforce.io.netcdf import unpacked
 from surgeforce.io.tables.dates import column_times
 from surgeforce.io.tables.lines import Line, at_line, number, numbered_lines, shown
@@ -21,10 +24,12 @@ from surgeforce.readers.tracks.agencies import HECTOPASCAL, MAX_STREAMED
 from surgeforce.readers.tracks.jma import quadrant_radii
 from surgeforce.readers.tracks.netcdf import MAX_VALUES, cf_times, open_track_file
 from surgeforce.readers.tracks.records import (
+    AGENCIES,
     QUADRANTS,
     USUAL_ISOTACHS,
     Archive,
     ListedStorm,
+    PackedLines,
     RawTrack,
     Span,
     TrackFile,
@@ -43,6 +48,8 @@ AVERAGING_PERIODS = {
     **dict.fromkeys(("hurdat_atl", "hurdat_epa", "atcf", "cphc"), 60),
     **dict.fromkeys(("jtwc_wp", "jtwc_sh", "jtwc_io", "jtwc_ep", "jtwc_cp"), 60),
 }
+# Version 4.1 added these, which are taken only when they are asked for.
+_ON_REQUEST = {"kma": 600}
 _AMERICAN = ("usa", "hurdat", "atcf", "cphc", "jtwc")
 
 # One storm's column by its version 4 name in lower case, with NaN for blanks; None if absent.
@@ -57,9 +64,16 @@ def listed_storm(serial: str, name: str, span: Span | None, kind: str, atcf_id: 
 
 
 def raw_track(
-    places: Sequence[str], times: Sequence[datetime], column: Columns, wmo_agencies: set[str]
+    places: Sequence[str],
+    times: Sequence[datetime],
+    column: Columns,
+    wmo_agencies: set[str],
+    asked: str | None,
 ) -> RawTrack:
-    """The merged positions, with one agency's intensity, so that the wind has one meaning."""
+    """One agency's intensity, so that the wind has one meaning.
+
+    An agency that is ``asked`` for gives its own positions too. Otherwise they are the merged ones.
+    """
 
     def measured(name: str, unit: float = 1.0) -> np.ndarray:
         values = column(name)
@@ -70,23 +84,29 @@ def raw_track(
     def count(name: str) -> int:
         return 0 if column(name) is None else int(np.isfinite(measured(name)).sum())
 
-    agency = _fullest(lambda source: count(f"{source}_wind"))
-    pressure_source = agency if count(f"{agency}_pres") else _fullest(lambda s: count(f"{s}_pres"))
+    agency = AGENCIES[asked] if asked else _fullest(lambda source: count(f"{source}_wind"))
+    if asked and not (count(f"{agency}_wind") or count(f"{agency}_pres")):
+        return RawTrack([])
+    pressure_source = agency
+    if not (asked or count(f"{agency}_pres")):
+        pressure_source = _fullest(lambda source: count(f"{source}_pres"))
     periods = {AVERAGING_PERIODS.get(name) for name in wmo_agencies}
-    period = AVERAGING_PERIODS.get(agency) or (periods.pop() if len(periods) == 1 else None)
+    period = (AVERAGING_PERIODS | _ON_REQUEST).get(
+        agency, periods.pop() if len(periods) == 1 else None
+    )
 
     radii = {
         float(knots): np.column_stack([measured(name, NAUTICAL_MILE) for name in names]).tolist()
         for knots in USUAL_ISOTACHS
         if any(map(count, names := [f"{agency}_r{knots}_{side.lower()}" for side in QUADRANTS]))
     }
-    for knots in (30, 50) if agency == "tokyo" else ():
-        direction = measured(f"tokyo_r{knots}_dir")
-        longest = measured(f"tokyo_r{knots}_long", NAUTICAL_MILE)
-        shortest = measured(f"tokyo_r{knots}_short", NAUTICAL_MILE)
+    for knots in (30, 50) if agency in ("tokyo", "kma") else ():
+        direction = measured(f"{agency}_r{knots}_dir")
+        longest = measured(f"{agency}_r{knots}_long", NAUTICAL_MILE)
+        shortest = measured(f"{agency}_r{knots}_short", NAUTICAL_MILE)
         radii[float(knots)] = list(map(quadrant_radii, direction, longest, shortest))
 
-    lat, lon = _positions(column, len(times))
+    lat, lon = _positions(column, len(times), agency if asked else None)
     fixes = column_fixes(
         places,
         times,
@@ -111,15 +131,15 @@ def _fullest(count: Callable[[str], int]) -> str:
     return max(scores, key=scores.__getitem__) if any(scores.values()) else "wmo"
 
 
-def _positions(column: Columns, size: int) -> tuple[np.ndarray, np.ndarray]:
-    for suffix in ("_for_mapping", ""):
-        lat, lon = column(f"lat{suffix}"), column(f"lon{suffix}")
+def _positions(column: Columns, size: int, agency: str | None) -> tuple[np.ndarray, np.ndarray]:
+    for name in (*([f"{agency}_{{}}"] if agency else []), "{}_for_mapping", "{}"):
+        lat, lon = column(name.format("lat")), column(name.format("lon"))
         if lat is not None and lon is not None:
             return lat, lon
     return np.full(size, nan), np.full(size, nan)
 
 
-# --- IBTrACS as CSV, versions 3 and 4. The file is streamed twice: to list storms, then to read.
+# --- IBTrACS as CSV, versions 3 and 4.
 
 _SERIAL = re.compile(r"\d{7}[NS]\d{5}")
 _VERSION_4_NAMES = {
@@ -164,24 +184,35 @@ def open_csv_archive(source: TrackFile) -> Archive:
     listed = [layout.places.get(name, -1) for name in _LISTED]
     # For each serial number: its name, first and last time, kind of track, and ATCF id.
     found: dict[str, list[str]] = {}
-    for _, cells in _rows(path, layout, max(listed) + 1):
-        serial, name, time, kind, atcf_id = (cells[index] for index in listed)
-        entry = found.setdefault(serial.strip(), [name, time, time, kind, atcf_id])
-        entry[1], entry[2] = min(entry[1], time), max(entry[2], time)
-        entry[4] = atcf_id.strip() or entry[4]
+    lines, rows = PackedLines(), _rows(path, layout, max(listed) + 1)
+    for serial, group in groupby(rows, lambda row: row[1][listed[0]].strip()):
+        its_lines, table = zip(*group, strict=True)
+        lines.add(serial, list(its_lines))
+        for cells in table:
+            name, time, kind, atcf_id = (cells[index] for index in listed[1:])
+            entry = found.setdefault(serial, [name, time, time, kind, atcf_id])
+            entry[1], entry[2] = min(entry[1], time), max(entry[2], time)
+            entry[4] = atcf_id.strip() or entry[4]
     storms = [
         listed_storm(serial, name.strip(), _span(first, last), kind, atcf_id.strip())
         for serial, (name, first, last, kind, atcf_id) in found.items()
     ]
 
     def read(chosen: list[ListedStorm]) -> Iterator[RawTrack]:
-        rows: dict[str, list[Line]] = {storm.id: [] for storm in chosen}
-        for row, cells in _rows(path, layout, listed[0] + 1):
-            if (own := rows.get(cells[listed[0]].strip())) is not None:
-                own.append(row)
-        return (_csv_track(path, layout, rows.pop(storm.id)) for storm in chosen)
+        agency = source.settings.agency
+        return (_csv_track(path, layout, lines.of(storm), agency) for storm in chosen)
 
-    return Archive(storms, read)
+    def outline(storm: ListedStorm) -> Outline | None:
+        places = [layout.places[name] for name in ("iso_time", "lon", "lat")]
+        table = [text.split(layout.separator, max(places) + 1) for _, text in lines.of(storm)]
+        try:
+            times, lon, lat = ([cells[place] for cells in table] for place in places)
+            seconds = np.array(times, "datetime64[s]").astype(np.int64)
+            return Outline.if_sound(*(np.array(part, float) for part in (seconds, lon, lat)))
+        except (ValueError, IndexError):
+            return None
+
+    return Archive(storms, read, outline)
 
 
 def _layout(lines: list[str]) -> _Layout | None:
@@ -222,7 +253,7 @@ def _span(first: str, last: str) -> Span | None:
     return start.replace(tzinfo=None), end.replace(tzinfo=None)
 
 
-def _csv_track(path: Path, layout: _Layout, rows: list[Line]) -> RawTrack:
+def _csv_track(path: Path, layout: _Layout, rows: list[Line], agency: str | None) -> RawTrack:
     table = [row_cells(path, row, layout.separator) for row in rows]
     for (line_number, line), cells in zip(rows, table, strict=True):
         if len(cells) < len(table[0]) or len(cells) <= layout.places["lon"]:
@@ -249,7 +280,7 @@ def _csv_track(path: Path, layout: _Layout, rows: list[Line]) -> RawTrack:
     stamps = zip(rows, texts("iso_time"), strict=True)
     times, _ = column_times(path, [(row[0], None, text, timedelta(0)) for row, text in stamps])
     agencies = set(texts("wmo_agency")) - {"", "N/A"} if "wmo_agency" in layout.places else set()
-    return raw_track([f"line {row[0]}" for row in rows], times, column, agencies)
+    return raw_track([f"line {row[0]}" for row in rows], times, column, agencies, agency)
 
 
 # --- IBTrACS as NetCDF, versions 3 and 4. Of each variable, only the chosen storms' rows are
@@ -261,6 +292,7 @@ _VERSION_3_NAMES = {"wmo_wind": "wind_wmo", "wmo_pres": "pres_wmo"}
 _QUADRANT_PLACES = {name.lower(): place for place, name in enumerate(QUADRANTS)}
 # A storm's first fixes may come from an agency that gives no ATCF id, so several are tried.
 _ID_FIXES = slice(0, 49, 8)
+_STORMS_AT_ONCE = 1000
 
 
 def is_ibtracs_netcdf(file: Any) -> bool:
@@ -271,14 +303,22 @@ def is_ibtracs_netcdf(file: Any) -> bool:
 def open_netcdf_archive(source: TrackFile) -> Archive:
     with open_track_file(source.path) as file:
         storms = list(_list_storms(_StormArrays(source.path, file.variables)))
-    row_of = {storm: row for row, storm in enumerate(storms)}
+    row_of, agency = {storm: row for row, storm in enumerate(storms)}, source.settings.agency
 
     def read(chosen: list[ListedStorm]) -> list[RawTrack]:
         with open_track_file(source.path) as file:
             arrays = _StormArrays(source.path, file.variables)
-            return [_netcdf_track(arrays, row_of[storm], storm.id) for storm in chosen]
+            return [
+                _netcdf_track(arrays, row_of[storm], storm.id, agency)
+                for storm in counted(chosen, "Reading storms")
+            ]
 
-    return Archive(storms, read)
+    @cache
+    def outlines() -> list[Outline | None]:
+        with open_track_file(source.path) as file:
+            return [*_outlines(_StormArrays(source.path, file.variables), len(storms))]
+
+    return Archive(storms, read, lambda storm: outlines()[row_of[storm]])
 
 
 class _StormArrays:
@@ -337,7 +377,22 @@ def _list_storms(arrays: _StormArrays) -> Iterator[ListedStorm]:
         yield listed_storm(str(serial), name, span, kind, atcf_id)
 
 
-def _netcdf_track(arrays: _StormArrays, row: int, serial: str) -> RawTrack:
+def _outlines(arrays: _StormArrays, count: int) -> Iterator[Outline | None]:
+    if not {"lon", "lat"} <= arrays.variables.keys():
+        yield from [None] * count
+        return
+    zero, one = np.array(arrays.dates(np.array([0.0, 3600.0])), "datetime64[s]").astype(int)
+    for first in range(0, count, _STORMS_AT_ONCE):
+        rows = slice(first, first + _STORMS_AT_ONCE)
+        columns = (arrays.numbers(name, rows) for name in (arrays.time, "lon", "lat"))
+        for times, lon, lat in zip(*columns, strict=True):
+            fixes = np.isfinite(times)
+            yield Outline.if_sound(
+                zero + times[fixes] * (one - zero) / 3600, lon[fixes], lat[fixes]
+            )
+
+
+def _netcdf_track(arrays: _StormArrays, row: int, serial: str, agency: str | None) -> RawTrack:
     storm = slice(row, row + 1)
     times = arrays.numbers(arrays.time, storm)[0]
     fixes = np.flatnonzero(np.isfinite(times))
@@ -356,7 +411,7 @@ def _netcdf_track(arrays: _StormArrays, row: int, serial: str) -> RawTrack:
         agencies = _centre_names(arrays, centre)
     places = [f"storm {serial}, fix {fix + 1}" for fix in fixes]
     column = partial(_column, stored, centre)
-    return raw_track(places, arrays.dates(times[fixes]), column, agencies)
+    return raw_track(places, arrays.dates(times[fixes]), column, agencies, agency)
 
 
 def _column(stored: Columns, centre: int | None, name: str) -> np.ndarray | None:

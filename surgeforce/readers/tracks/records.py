@@ -1,6 +1,8 @@
 """What every track format is given and hands on: settings, variables, storms and fixes."""
 
+import pickle
 import re
+import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -9,10 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from surgeforce.core.constants import KNOT, NAUTICAL_MILE
-from surgeforce.core.errors import InputError, did_you_mean
+from surgeforce.core.errors import InputError, choose, did_you_mean
+from surgeforce.core.fixes import Outline
 from surgeforce.core.notices import Notice
 from surgeforce.io.tables.dates import PLAIN, readings
-from surgeforce.io.tables.lines import HEADING_SIGNS, RowError, spellings, squash
+from surgeforce.io.tables.lines import HEADING_SIGNS, Line, RowError, spellings, squash
 
 # --- What a track holds: each variable's meaning, possible range and units.
 
@@ -100,6 +103,15 @@ _ROLES = (
 )
 
 
+# The names that choose an agency in IBTrACS, each with the prefix of its columns there.
+AGENCIES = {
+    **dict.fromkeys(("usa", "nhc", "jtwc"), "usa"),
+    **dict.fromkeys(("jma", "tokyo"), "tokyo"),
+    **dict.fromkeys(("imd", "newdelhi"), "newdelhi"),
+    **{name: name for name in ("cma", "hko", "kma", "reunion", "bom", "nadi", "wellington", "wmo")},
+}
+
+
 @dataclass(frozen=True)
 class TrackSettings:
     """The settings that only some formats use."""
@@ -109,6 +121,7 @@ class TrackSettings:
     units: Mapping[str, str] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)
     start: datetime | None = None
+    agency: str | None = None
 
 
 def checked_settings(
@@ -117,6 +130,7 @@ def checked_settings(
     units: object = None,
     columns: object = None,
     start: object = None,
+    agency: object = None,
 ) -> TrackSettings:
     is_latest = str(cycle).strip().lower() == LATEST
     return TrackSettings(
@@ -125,6 +139,7 @@ def checked_settings(
         _units(units or {}),
         _columns(columns or {}),
         _time(start, "start", "the time of the first fix"),
+        None if agency is None else choose(str(agency).strip().lower(), AGENCIES, "track.agency"),
     )
 
 
@@ -258,14 +273,18 @@ class ListedStorm:
     def describe(self) -> str:
         name = self.name if self.name != self.id else ""
         span = f"({self.span[0].date()} to {self.span[1].date()})" if self.span else ""
-        return " ".join(filter(None, (self.id, name, span, "spur" * self.spur)))
+        return " ".join(filter(None, (self.id, name, span, "spur" if self.spur else "")))
 
 
 class Archive(NamedTuple):
-    """The storms in a file, and a function that reads those chosen, in the order given."""
+    """The storms in a file, and a function that reads those chosen, in the order given.
+
+    A format that holds thousands gives a storm's ``outline`` far sooner than it reads its track.
+    """
 
     storms: list[ListedStorm]
     read: Callable[[list[ListedStorm]], Iterable[RawTrack]]
+    outline: Callable[[ListedStorm], Outline | None] = lambda storm: None
 
     @classmethod
     def of(cls, rows: Mapping[ListedStorm, Any], read: Callable[[Any], RawTrack]) -> "Archive":
@@ -273,14 +292,32 @@ class Archive(NamedTuple):
         return cls(list(rows), lambda storms: (read(rows[storm]) for storm in storms))
 
 
+class PackedLines:
+    """A large file's lines by storm, compressed, so that any storm is at hand after one reading."""
+
+    def __init__(self) -> None:
+        self._packed: dict[str, list[bytes]] = {}
+
+    def add(self, storm_id: str, lines: list[Line]) -> None:
+        self._packed.setdefault(storm_id, []).append(zlib.compress(pickle.dumps(lines), 1))
+
+    def of(self, storm: ListedStorm) -> list[Line]:
+        pieces = self._packed[storm.id]
+        return [line for piece in pieces for line in pickle.loads(zlib.decompress(piece))]
+
+
 @dataclass(frozen=True)
 class TrackFormat:
-    """``recognises`` is given a text file's first lines, an open NetCDF file, or first bytes."""
+    """``recognises`` is given a text file's first lines, an open NetCDF file, or first bytes.
+
+    A ``synthetic`` catalogue's storms are separate events, though their times may overlap.
+    """
 
     name: str
     recognises: Callable[..., bool]
     open: Callable[["TrackFile"], Archive]
     settings: tuple[str, ...] = ()
+    synthetic: bool = False
 
 
 @dataclass(frozen=True, eq=False)

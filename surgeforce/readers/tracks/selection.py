@@ -4,9 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from surgeforce.core.errors import InputError, did_you_mean
-from surgeforce.core.fixes import Fixes
+from surgeforce.core.fixes import Fixes, Outline
 from surgeforce.core.notices import NoticeKind
+from surgeforce.core.progress import counted
 from surgeforce.io.paths import Paths, find_files
 from surgeforce.readers.tracks import forecasts
 from surgeforce.readers.tracks.formats import detect_format
@@ -57,7 +60,8 @@ def only_storm(storms: list[ListedStorm], where: str) -> list[ListedStorm]:
     if len(by_id(main)) > 1:
         raise InputError(
             f"{where} holds {len(by_id(main)):,} storms: {listing(main)}. "
-            "Set track.storm to an id or name, a list of them, or all."
+            "Set track.storm to an id or name, a list of them, or all. For a forcing of each, "
+            "add `vary: {track.storm: all}`."
         )
     return main
 
@@ -155,35 +159,56 @@ class TrackFiles:
             s: file for file, archive in self._archives.items() for s in archive.storms
         }
         self.storms = list(self._file_of)
+        self._pieces = pieces_by_id(self.storms)
         count = len(self._archives)
         self.where = str(file.path) if count == 1 else f"The set of {count} track files"
         self._check_settings_apply(settings)
 
     def chosen(self, storm: Storms, period: Span | None) -> list[ListedStorm]:
         """All the pieces of the storms that ``track.storm`` means."""
+        if isinstance(storm, str) and storm in self._pieces:  # quick, for a catalogue's events
+            return self._pieces[storm]
         if storm is not None:
             return choose_storms(self.storms, storm, period, self.where)
         # A forecast says which storm is meant, though the best track beside it may hold many.
         forecast = {each.id for each in self.storms if each.cycle and not each.spur}
         return [
             listed
-            for file, (storms, _) in self._archives.items()
+            for file, (storms, *_) in self._archives.items()
             for listed in (len(forecast) == 1 and [s for s in storms if s.id in forecast])
             or only_storm(storms, str(file.path))
         ]
 
+    def outline(self, pieces: list[ListedStorm]) -> Outline | None:
+        """A storm's outline, if it is in one piece of a format that gives them."""
+        archive = self._archives[self._file_of[pieces[0]]]
+        return archive.outline(pieces[0]) if len(pieces) == 1 else None
+
+    def refuse_synthetic(self) -> None:
+        """For ``storm: all`` in one forcing."""
+        for file in self._archives:
+            if file.format.synthetic and len(self._pieces) > 1:
+                raise InputError(
+                    f"{self.where} holds {len(self._pieces):,} synthetic events "
+                    f"({file.format.name}), and `all` would blend them into one wind field. For "
+                    "one forcing an event, remove track.storm, add `vary: {track.storm: all}`, "
+                    "and put {case} in the output's path."
+                )
+
     def read(self, chosen: list[ListedStorm], settings: TrackSettings) -> Iterator[Fixes]:
         """A track for each id, in the order chosen."""
         parts: dict[str, list[forecasts.Part]] = {}
-        wanted: set[ListedStorm] = set()
+        wanted: dict[TrackFile, list[ListedStorm]] = {file: [] for file in self._archives}
         for storm_id, pieces in pieces_by_id(chosen).items():
             parts[storm_id] = []
             files = {piece: self._file_of[piece] for piece in pieces}
-            wanted.update(forecasts.chosen_pieces(files, settings))
-        for file, archive in self._archives.items():
-            if storms := [storm for storm in archive.storms if storm in wanted]:
-                for storm, track in zip(storms, archive.read(storms), strict=True):
-                    parts[storm.id].append(forecasts.Part(file, storm, track))
+            kept = set(forecasts.chosen_pieces(files, settings))
+            for piece in filter(kept.__contains__, files):
+                wanted[files[piece]].append(piece)
+        for file, storms in wanted.items():
+            tracks = self._archives[file].read(storms) if storms else ()
+            for storm, track in zip(counted(storms, "Reading storms"), tracks, strict=True):
+                parts[storm.id].append(forecasts.Part(file, storm, track))
         for storm_id in list(parts):
             yield self._fixes(parts.pop(storm_id))
 
@@ -204,7 +229,8 @@ class TrackFiles:
         track = forecasts.assembled(parts)
         notes = track.notes + forecasts.lost_members(listed, self.storms)
         track = replace(track, notes=notes, notices=(*notices, *track.notices))
-        return checked_fixes(track, where, labels | {"source": str(file.path)})
+        fixes = checked_fixes(track, where, labels | {"source": str(file.path)})
+        return replace(fixes, cycle=np.datetime64(listed.cycle, "s") if listed.cycle else None)
 
     def _check_settings_apply(self, settings: TrackSettings) -> None:
         files = list(self._archives)
@@ -228,4 +254,4 @@ def _under_ids(archive: Archive, ids: set[str]) -> Archive:
         shared = min(storm.aliases & ids, default=None) if not storm.spur else None
         renamed = replace(storm, id=shared, aliases=storm.aliases | {storm.id}) if shared else storm
         listed[renamed] = storm
-    return Archive(list(listed), lambda chosen: archive.read([listed[each] for each in chosen]))
+    return Archive(list(listed), lambda chosen: archive.read([listed[storm] for storm in chosen]))

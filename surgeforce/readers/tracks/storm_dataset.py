@@ -1,14 +1,24 @@
 """The synthetic storms of the STORM data set (Bloemendaal et al. 2020), which have no dates."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
-from itertools import dropwhile
+from itertools import dropwhile, groupby
 
+import numpy as np
+
+from surgeforce.core.fixes import Outline
 from surgeforce.core.notices import NoticeKind
-from surgeforce.io.tables.lines import RowError, at_line, number, numbered_lines
+from surgeforce.io.tables.lines import Line, RowError, at_line, number, numbered_lines
 from surgeforce.readers.tracks import agencies
-from surgeforce.readers.tracks.records import Archive, ListedStorm, RawTrack, TrackFile, TrackRow
+from surgeforce.readers.tracks.records import (
+    Archive,
+    ListedStorm,
+    PackedLines,
+    RawTrack,
+    TrackFile,
+    TrackRow,
+)
 
 START_TAKEN = NoticeKind(
     "{file} has no real dates, so each storm starts as its month of {start:%Y} does: storm "
@@ -18,6 +28,7 @@ START_TAKEN = NoticeKind(
 _WHOLE = r"\s*+(\d{1,5})(?:\.0*+)?\s*+,"
 _NUMBER = r"\s*+(-?[\d.]++(?:[eE][-+]?\d\d?)?|nan)\s*+"
 _ROW = re.compile(rf"{_WHOLE * 4}\s*+[0-5](?:\.0*+)?\s*+,{','.join([_NUMBER] * 8)}[\s,]*", re.ASCII)
+_ROW_START = re.compile(_WHOLE * 4, re.ASCII)
 _LAYOUT = (
     "a STORM row, which has year, month, storm, step, basin, latitude, longitude, pressure, wind, "
     "radius, category, landfall and distance to land"
@@ -46,42 +57,55 @@ def _as_published(line: str) -> str:
 
 
 def open_archive(source: TrackFile) -> Archive:
-    """The file is streamed twice: to list its storms, and then to read those chosen."""
-    starts: dict[str, datetime] = {}
-    steps: dict[str, int] = {}
-    for line_number, row in _rows(source):
-        storm_id = f"{row[1]}-{row[3]}"
-        if storm_id not in starts:
-            with at_line(source.path, line_number):
-                if not 1 <= int(row[2]) <= 12:
-                    raise RowError(f"the month is {row[2]}, but must be from 1 to 12.")
-            starts[storm_id] = source.settings.start or datetime(_YEAR, int(row[2]), 1)
-        steps[storm_id] = max(steps.get(storm_id, 0), int(row[4]))
+    """Only the start of each row is read here, so a bad value stops none but its own storm."""
+    lines, starts, steps = PackedLines(), dict[str, datetime](), dict[str, int]()
+    numbered = numbered_lines(source.path, what="track", limit=agencies.MAX_STREAMED)
+    rows = (
+        (line, _matched(_ROW_START.match, source, line))
+        for line in dropwhile(lambda line: not _is_row(line[1]), numbered)
+    )
+    for storm_id, group in groupby(rows, lambda row: f"{row[1][1]}-{row[1][3]}"):
+        its_lines, matches = zip(*group, strict=True)
+        lines.add(storm_id, list(its_lines))
+        with at_line(source.path, its_lines[0][0]):
+            if not 1 <= (month := int(matches[0][2])) <= 12:
+                raise RowError(f"the month is {month}, but must be from 1 to 12.")
+        starts.setdefault(storm_id, source.settings.start or datetime(_YEAR, month, 1))
+        steps[storm_id] = max(steps.get(storm_id, 0), *(int(match[4]) for match in matches))
 
     def read(chosen: list[ListedStorm]) -> Iterator[RawTrack]:
-        fixes: dict[str, list[TrackRow]] = {storm.id: [] for storm in chosen}
-        for line_number, row in _rows(source):
-            if (storm_id := f"{row[1]}-{row[3]}") in fixes:
-                with at_line(source.path, line_number):
-                    fixes[storm_id].append(_fix(line_number, row, starts[storm_id]))
         doubt = START_TAKEN(file=source.path, storm=chosen[0].id, start=starts[chosen[0].id])
-        notices = () if source.settings.start else (doubt,)
-        return (RawTrack(fixes.pop(storm.id), 600, notices=notices) for storm in chosen)
+        for storm in chosen:
+            fixes = []
+            for line in lines.of(storm):
+                row = _matched(_ROW.fullmatch, source, line)
+                with at_line(source.path, line[0]):
+                    fixes.append(_fix(line[0], row, starts[storm.id]))
+            yield RawTrack(fixes, 600, notices=() if source.settings.start else (doubt,))
+
+    def outline(storm: ListedStorm) -> Outline | None:
+        texts = [text for _, text in lines.of(storm)]
+        try:
+            step, lat, lon, vmax = np.loadtxt(texts, delimiter=",", usecols=(3, 5, 6, 8), ndmin=2).T
+        except ValueError:
+            return None
+        seconds = np.datetime64(starts[storm.id], "s").astype(int) + step * _STEP.total_seconds()
+        return Outline.if_sound(seconds, lon, lat, vmax)
 
     storms = [
         ListedStorm(storm_id, storm_id, (start, start + steps[storm_id] * _STEP))
         for storm_id, start in starts.items()
     ]
-    return Archive(storms, read)
+    return Archive(storms, read, outline)
 
 
-def _rows(source: TrackFile) -> Iterator[tuple[int, re.Match[str]]]:
-    lines = numbered_lines(source.path, what="track", limit=agencies.MAX_STREAMED)
-    for line_number, line in dropwhile(lambda numbered: not _is_row(numbered[1]), lines):
-        if not (row := _ROW.fullmatch(line)):
-            with at_line(source.path, line_number):
-                row = agencies.matched(_ROW.fullmatch(_as_published(line)), line, _LAYOUT)
-        yield line_number, row
+def _matched(
+    match: Callable[[str], re.Match[str] | None], source: TrackFile, line: Line
+) -> re.Match[str]:
+    if row := match(line[1]):
+        return row
+    with at_line(source.path, line[0]):
+        return agencies.matched(match(_as_published(line[1])), line[1], _LAYOUT)
 
 
 def _fix(line_number: int, row: re.Match[str], start: datetime) -> TrackRow:

@@ -1,0 +1,87 @@
+"""When a track is near a target, from its outline alone, which is quick enough for a catalogue."""
+
+import numpy as np
+
+from surgeforce.core.constants import EARTH_RADIUS
+from surgeforce.core.earth import earth_centred
+from surgeforce.core.fixes import Outline
+
+_FINE_STEP = 600.0
+_MOST_FINE_STEPS = 20_000
+# In metres. A centre that is this near to one of a target's points is taken to be over it.
+_OVERHEAD = 25_000.0
+
+
+class TargetArea:
+    """The points of a run's targets."""
+
+    def __init__(self, lon: np.ndarray, lat: np.ndarray) -> None:
+        from scipy.spatial import cKDTree
+
+        points = earth_centred(np.asarray(lon, float), np.asarray(lat, float)).T
+        self._tree = cKDTree(points, balanced_tree=False)
+        self._middle = np.median(points, axis=0)
+
+    def is_reached(self, track: Outline, within: float, min_wind: float | None) -> bool:
+        """Whether it comes within so many metres with this wind. A wind that is not listed may."""
+
+        def is_strong(seconds: np.ndarray) -> np.ndarray | bool:
+            if min_wind is None or track.vmax is None:
+                return True
+            known = np.isfinite(track.vmax)
+            if not known.any():
+                return False
+            return np.interp(seconds, track.seconds[known], track.vmax[known], 0, 0) >= min_wind
+
+        distance, least = self._at_fixes(track)
+        if ((distance <= within) & is_strong(track.seconds)).any():
+            return True
+        if least.min() > within or not np.any(is_strong(track.seconds)):
+            return False
+        seconds, places = _finely(track)
+        return bool(((self._distance(places) <= within) & is_strong(seconds)).any())
+
+    def times_within(self, track: Outline, within: float) -> tuple[float, float] | None:
+        """Bounds, in seconds, on when it is within so many metres. None if it never is."""
+        near = np.flatnonzero(self._at_fixes(track)[1] <= within)
+        if not near.size:
+            return None
+        return track.seconds[max(near[0] - 1, 0)], track.seconds[: near[-1] + 2][-1]
+
+    def closest_time(self, track: Outline) -> float:
+        """In seconds. For a storm that passes over the target, when it is nearest the middle.
+
+        A mesh's nodes crowd at its coast of interest, so that is about the time of landfall there.
+        """
+        seconds, places = _finely(track)
+        distance = self._distance(places)
+        if distance.min() < _OVERHEAD:
+            from_middle = np.linalg.norm(places - self._middle, axis=1)
+            distance = np.where(distance < _OVERHEAD, from_middle, np.inf)
+        return float(seconds[distance.argmin()])
+
+    def _at_fixes(self, track: Outline) -> tuple[np.ndarray, np.ndarray]:
+        """Each fix's distance, and the least possible on the half legs either side of it."""
+        places = earth_centred(track.lon, track.lat).T
+        legs = _arc(np.linalg.norm(np.diff(places, axis=0), axis=1))
+        distance = self._distance(places)
+        return distance, distance - np.maximum(np.append(legs, 0), np.append(0, legs)) / 2
+
+    def _distance(self, places: np.ndarray) -> np.ndarray:
+        return _arc(self._tree.query(places)[0])
+
+
+def _arc(chord: np.ndarray) -> np.ndarray:
+    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1))
+
+
+def _finely(track: Outline) -> tuple[np.ndarray, np.ndarray]:
+    """Times a few minutes apart, and the Earth-centred positions then."""
+    first, last = track.seconds[[0, -1]]
+    step = max(_FINE_STEP, (last - first) / _MOST_FINE_STEPS)
+    seconds = np.append(np.arange(first, last, step), last)
+    lon, lat = (
+        np.interp(seconds, track.seconds, degrees)
+        for degrees in (np.unwrap(track.lon, period=360), track.lat)
+    )
+    return seconds, earth_centred(lon, lat).T
