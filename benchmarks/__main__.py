@@ -24,11 +24,22 @@ USUAL = (
     landfall.gahm,
     landfall.scale,
     landfall.cases,
-    studies.ensemble,
+    studies.tracks,
     grids.own_grid,
     grids.small,
 )
-PARTS = {part.__name__: part for part in (*USUAL, cluster, grids.schemes, coare, runs.ensemble)}
+PARTS = {
+    part.__name__: part
+    for part in (
+        *USUAL,
+        cluster,
+        grids.schemes,
+        coare,
+        runs.ensemble,
+        studies.decades,
+        studies.catalogue,
+    )
+}
 
 
 def main():

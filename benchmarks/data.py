@@ -159,7 +159,66 @@ def write_rows(file, columns, decimals):
         file.write(np.stack(text, axis=1).tobytes().translate(None, b"\0"))
 
 
+def decades(folder):
+    """A file for each month of 40 years: an hourly trade wind on 16 × 16 points, with no storms."""
+    folder.mkdir()
+    lon, lat = np.arange(-93.0, -77), np.arange(18.0, 34)
+    for month in np.arange("1981-01", "2021-01", dtype="datetime64[M]"):
+        hours = np.arange(month, month + 1, dtype="datetime64[h]").astype(float)
+        phase = hours[:, None, None] / 50 + lon / 7 + lat[:, None] / 5
+        fields = {"u10": -6 + 3 * np.sin(phase), "v10": 3 * np.cos(phase)}
+        fields["msl"] = 101_300 + 300 * np.sin(phase)
+        with netCDF4.Dataset(folder / f"{month}.nc", "w") as file:
+            axes = {"time": hours, "lat": lat, "lon": lon}
+            units = {
+                "time": "hours since 1970-01-01",
+                "lat": "degrees_north",
+                "lon": "degrees_east",
+            }
+            for name, values in axes.items():
+                file.createDimension(name, values.size)
+            for name, values in (axes | fields).items():
+                kind, dims = ("f8", (name,)) if name in axes else ("f4", tuple(axes))
+                file.createVariable(name, kind, dims)[:] = values
+                file[name].units = (units | UNITS)[name]
+
+
+def world_tracks(path):
+    """4,000 storms of eight days in 40 years, all around the world, in IBTrACS's columns."""
+    random, steps = np.random.default_rng(0), np.arange(65)
+    starts = np.sort(random.integers(0, 40 * 365 * 8 - 65, 4000))
+    with path.open("w") as file:
+        file.write("SID,NAME,ISO_TIME,LAT,LON,USA_WIND,USA_PRES,USA_RMW\n")
+        for number, start in enumerate(starts):
+            times = np.datetime64("1981-01-01T00:00:00") + (start + steps) * np.timedelta64(3, "h")
+            lat = random.choice([1, 1, -1]) * (random.uniform(8, 16) + 0.004 * steps**2)
+            lon = (random.uniform(0, 360) - 0.45 * steps + 0.004 * steps**2) % 360 - 180
+            knots = 30 + random.uniform(10, 100) * np.sin(np.pi * steps / 64)
+            for time, y, x, wind in zip(times, lat, lon, knots, strict=True):
+                place = f"{str(time).replace('T', ' ')},{y:.2f},{x:.2f}"
+                strength = f"{wind:.0f},{1025 - 0.75 * wind:.0f},25"
+                file.write(f"{str(times[0])[:4]}001N{number:05},S{number},{place},{strength}\n")
+
+
+def catalogue(path, count):
+    """Events of the STORM data set's form, each of which passes near 85°W, 25°N."""
+    random, steps = np.random.default_rng(0), np.arange(37)
+    with path.open("w") as file:
+        for event in range(count):
+            heading, miss = random.uniform(-1.2, 0.3), random.uniform(-2, 2)
+            lon = 275 + miss + 0.45 * np.sin(heading) * (steps - 24)
+            lat = 25 + 0.4 * np.cos(heading) * (steps - 24)
+            winds = 20 + random.uniform(5, 40) * np.sin(np.pi * steps / 45)
+            for step, y, x, wind in zip(steps, lat, lon, winds, strict=True):
+                fix = f"{y:.1f},{x:.1f},{1025 - 1.5 * wind:.1f},{wind:.1f},35"
+                file.write(f"{event // 20},9,{event % 20},{step},1,{fix},2,0,100\n")
+
+
 MAKERS = {
+    "decades": decades,
+    "world_tracks.csv": world_tracks,
+    "1000_events.txt": lambda path: catalogue(path, 1000),
+    "10000_events.txt": lambda path: catalogue(path, 10_000),
     "wind.nc": wind,
     "wind_pressure.nc": lambda path: wind(path, 96, names=("u10", "v10", "msl")),
     "wind_gust.nc": gusty_wind,

@@ -29,7 +29,7 @@ NONE_CHOSEN = (
 
 _HOUR = 3600
 # Along each side of a box, and of the wind's grid, so many points are enough to tell nearness.
-_MOST_LINES = 400
+_MOST_LINES = 300
 _SPLIT_UNITS: dict[str, Any] = {"year": "Y", "month": "M"}
 
 
@@ -62,15 +62,21 @@ def _places_of(output: Output, config: Config, wind: Source | None) -> list[Any]
     if output.mesh:
         places.append(read_mesh(find_file(output.mesh, "mesh"), output.crs).coordinates())
     if box := output.box:
-        shares = np.linspace(0, 1, _MOST_LINES)
         x, y = np.meshgrid(
-            box.west + box.width * shares, np.interp(shares, [0, 1], [box.south, box.north])
+            *(
+                np.linspace(first, first + size, _lines(size, box.step))
+                for first, size in ((box.west, box.width), (box.south, box.north - box.south))
+            )
         )
         projection = projection_of(output.crs) if box.in_metres else None
         places.append(projection.to_degrees(x, y) if projection else (x, y))
     if not places and config.wind and not (wind := wind or _wind(config)).moving:
         places.append(_thinned(wind.grid()))
     return places
+
+
+def _lines(size: float, step: float | str) -> int:
+    return _MOST_LINES if isinstance(step, str) else min(round(size / step) + 1, _MOST_LINES)
 
 
 def _thinned(grid: Grid) -> list[np.ndarray]:

@@ -31,6 +31,8 @@ MAX_OPEN_FILES = 16
 # The library's default is many times this, for each variable of each open file.
 CHUNK_CACHE_BYTES = 4 * 2**20
 
+_STEPS_AHEAD, _SMALL_WINDOW = 32, 1024
+
 _LOCK = threading.Lock()
 _this_thread = threading.local()
 
@@ -206,10 +208,19 @@ class _InputValues:
             if self.name not in in_use:
                 in_use[self.name] = _prepare(dataset[self.name])
             variable, shape, chunks = in_use[self.name]
-            if chunks is None:
+            if (chunks := chunks or _read_ahead(key, shape)) is None:
                 return np.asarray(variable[key or ...])
             owner, size = (self.file.stamp, self.name), variable.dtype.itemsize
             return read_through_blocks(owner, variable.__getitem__, key, shape, chunks, size)
+
+
+def _read_ahead(key: Key, shape: tuple[int, ...]) -> tuple[int, ...] | None:
+    """A call costs more than a small window of a record does, so a few records are one chunk."""
+    match key:
+        case (int(), slice() as rows, slice() as columns):
+            size = len(range(shape[1])[rows]) * len(range(shape[2])[columns])
+            return (_STEPS_AHEAD, 1, 1) if size <= _SMALL_WINDOW else None
+    return None
 
 
 def _prepare(variable: netCDF4.Variable) -> _Prepared:

@@ -36,15 +36,17 @@ def no_progress(done: int, total: int) -> None:
     """For callers that show none."""
 
 
-def split_into_blocks(count: int, points: int) -> list[range]:
+def split_into_blocks(count: int, points: int, fewest: int = _FEWEST_BLOCKS) -> list[range]:
     """They depend on the steps and points alone, so a run can be resumed with other workers."""
-    length = max(min(_BLOCK_POINTS // points, count // _FEWEST_BLOCKS, _MOST_BLOCK_STEPS), 1)
+    length = max(min(_BLOCK_POINTS // points, count // fewest, _MOST_BLOCK_STEPS), 1)
     return [range(start, min(start + length, count)) for start in range(0, count, length)]
 
 
 def blocks_of(plan: Plan) -> list[range]:
     points = sum(layout.size for writer in plan.cases[0].writers for layout in writer.layouts)
-    return split_into_blocks(plan.times.size, points)
+    # A catalogue is shared out by its events, so a small one need not be cut up.
+    is_event = plan.cases[0].case.config.study == "events"
+    return split_into_blocks(plan.times.size, points, 1 if is_event else _FEWEST_BLOCKS)
 
 
 def files_read(weather: Weather) -> list[Path]:

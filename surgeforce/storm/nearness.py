@@ -6,6 +6,8 @@ from surgeforce.core.constants import EARTH_RADIUS
 from surgeforce.core.earth import earth_centred
 from surgeforce.core.fixes import Outline
 
+# A distance may be too great by this share. To be exact from afar would try most of the points.
+_SLACK = 0.002
 _FINE_STEP = 600.0
 _MOST_FINE_STEPS = 20_000
 # In metres. A centre that is this near to one of a target's points is taken to be over it.
@@ -21,6 +23,7 @@ class TargetArea:
         points = earth_centred(np.asarray(lon, float), np.asarray(lat, float)).T
         self._tree = cKDTree(points, balanced_tree=False)
         self._middle = np.median(points, axis=0)
+        self._radius = np.linalg.norm(points - self._middle, axis=1).max()
 
     def is_reached(self, track: Outline, within: float, min_wind: float | None) -> bool:
         """Whether it comes within so many metres with this wind. A wind that is not listed may."""
@@ -33,7 +36,7 @@ class TargetArea:
                 return False
             return np.interp(seconds, track.seconds[known], track.vmax[known], 0, 0) >= min_wind
 
-        distance, least = self._at_fixes(track)
+        distance, least = self._at_fixes(track, within)
         if ((distance <= within) & is_strong(track.seconds)).any():
             return True
         if least.min() > within or not np.any(is_strong(track.seconds)):
@@ -43,7 +46,7 @@ class TargetArea:
 
     def times_within(self, track: Outline, within: float) -> tuple[float, float] | None:
         """Bounds, in seconds, on when it is within so many metres. None if it never is."""
-        near = np.flatnonzero(self._at_fixes(track)[1] <= within)
+        near = np.flatnonzero(self._at_fixes(track, within)[1] <= within)
         if not near.size:
             return None
         return track.seconds[max(near[0] - 1, 0)], track.seconds[: near[-1] + 2][-1]
@@ -60,15 +63,21 @@ class TargetArea:
             distance = np.where(distance < _OVERHEAD, from_middle, np.inf)
         return float(seconds[distance.argmin()])
 
-    def _at_fixes(self, track: Outline) -> tuple[np.ndarray, np.ndarray]:
-        """Each fix's distance, and the least possible on the half legs either side of it."""
+    def _at_fixes(self, track: Outline, within: float) -> tuple[np.ndarray, np.ndarray]:
+        """Each fix's distance, and the least possible on the half legs either side of it.
+
+        Where a fix is plainly beyond ``within``, its distance is only a bound.
+        """
         places = earth_centred(track.lon, track.lat).T
         legs = _arc(np.linalg.norm(np.diff(places, axis=0), axis=1))
-        distance = self._distance(places)
-        return distance, distance - np.maximum(np.append(legs, 0), np.append(0, legs)) / 2
+        half_leg = np.maximum(np.append(legs, 0), np.append(0, legs)) / 2
+        distance = np.linalg.norm(places - self._middle, axis=1) - self._radius
+        if (unsure := distance - half_leg <= within).any():
+            distance[unsure] = self._distance(places[unsure])
+        return distance, distance - half_leg
 
     def _distance(self, places: np.ndarray) -> np.ndarray:
-        return _arc(self._tree.query(places)[0])
+        return _arc(self._tree.query(places, eps=_SLACK)[0])
 
 
 def _arc(chord: np.ndarray) -> np.ndarray:

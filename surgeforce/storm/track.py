@@ -127,6 +127,8 @@ class Storm:
 
         It is wholly present from its first fix to its last, and waits at either while it fades.
         """
+        if self.times[0] <= time <= self.times[-1]:
+            return 1.0, time
         held = np.clip(time, self.times[0], self.times[-1])
         away = np.abs(to_seconds(time) - to_seconds(held))
         return float(fade(away, 0.0, FADE_TIME)), held

@@ -12,6 +12,7 @@ import numpy as np
 
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.progress import counted
 from surgeforce.core.units import find_unit
 from surgeforce.core.variables import InputVariable
 from surgeforce.io.container import Container, Packing
@@ -126,7 +127,8 @@ class Catalog:
 
         What is doubtful in them joins ``notices``, unless ``quiet``.
         """
-        parts = [self._part(pick, timed) for pick in picks]
+        stage = f"Reading the times of the {picks[0].role.title}"
+        parts = [self._part(pick, timed) for pick in counted(picks, stage)]
         if timed:
             lesser = [
                 stand_in
