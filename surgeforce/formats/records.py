@@ -130,6 +130,8 @@ class NetcdfFile(RecordFile):
                 # One call a variable, as each costs more than a small record does.
                 block = np.stack(arrays) if arrays[1:] else arrays[0][None]
                 variable = dataset[name]
+                if first + len(block) > len(variable):  # the library would write nothing
+                    raise IndexError(f"{name} has no record {first + len(block) - 1}")
                 variable[first : first + len(block)] = block.reshape(-1, *variable.shape[1:])
 
     def placed(self, step: int, record: Encoded) -> Iterable[tuple[str, int, np.ndarray]]:

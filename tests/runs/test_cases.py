@@ -12,7 +12,6 @@ from surgeforce.cli import main
 from surgeforce.config import load_cases
 from surgeforce.forcing import inputs
 from surgeforce.forcing.local import LocalWeather
-from surgeforce.pipeline import cases
 from surgeforce.pipeline.runner import run_cases
 from surgeforce.resolution import targets
 from tests import synthetic as syn
@@ -91,7 +90,7 @@ def test_what_cases_share_is_worked_out_once(config, monkeypatch):
 
 
 def test_one_case_then_the_rest_then_the_check(config, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(cases, "_MOST_IN_A_PLAN", 2)
+    monkeypatch.setattr("surgeforce.pipeline.runner.MOST_IN_A_PLAN", 2)
     assert command(config, "run", "--dry-run") == 0 and not (tmp_path / "out").exists()
     said = capsys.readouterr().out
     assert "sector (index 2)" in said and "need different lines" in said
