@@ -96,6 +96,13 @@ def katrina_like(tmp_path_factory):
         for hour in axes["hours"]
     ]
     (folder / "bal122005.dat").write_text("".join(rows))
+    shutil.copy(folder / "bal122005.dat", folder / "ibtracs.csv")
+    events = (
+        f"0,8,{event},{step},1,{path(3 * step)[1]:.1f},{360 + path(3 * step)[0] - event:.1f},945,50,30,3,0,100\n"
+        for event in range(3)
+        for step in range(15)
+    )
+    (folder / "STORM_NA.txt").write_text("".join(events))
     syn.write_mesh(folder / "fort.14", (-90, -86, 0.4), (26, 30, 0.4))
     return folder
 
@@ -110,14 +117,16 @@ def test_example_configs_meet_the_schema_run_and_pass_the_check(example, katrina
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_yaml_examples_are_valid(page, tmp_path):
+def test_yaml_examples_are_valid(page, katrina_like):
     rest = {
         "wind": {"path": "w"},
         "track": {"path": "t"},
         "drag": {"scheme": "wu1982"},
         "outputs": [{"format": "netcdf", "path": "o"}],
     }
-    (tmp_path / "my_law.py").write_text("def shelf(speed, boost=1.2):\n    return 0.002\n")
+    (katrina_like / "my_law.py").write_text("def shelf(speed, boost=1.2):\n    return 0.002\n")
     for block in blocks(page, "yaml"):
-        Path(tmp_path / "run.yaml").write_text(json.dumps(rest | YAML().load(block), default=str))
-        assert load_cases(tmp_path / "run.yaml")
+        Path(katrina_like / "run.yaml").write_text(
+            json.dumps(rest | YAML().load(block), default=str)
+        )
+        assert load_cases(katrina_like / "run.yaml")
