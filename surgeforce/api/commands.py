@@ -99,7 +99,7 @@ def make_score(
     if buoys is not None and gauges is None:
         config = one_config(what, "--buoys scores one config. Give runs with --gauges.")
         try:
-            cases = open_cases(choose_case(load_cases(config, overrides), case))
+            cases = open_cases(choose_case(load_cases(config, overrides, writes=False), case))
             result = score_forcing(cases, buoys, within, progress)
         finally:
             close_files()

@@ -31,7 +31,7 @@ from surgeforce.readers.gridded.source import Source
 from surgeforce.readers.tracks.records import AGENCIES
 from surgeforce.storm import VORTEX_MODELS
 from surgeforce.storm.perturb import perturbed
-from surgeforce.storm.vortex import model_and_radii
+from surgeforce.storm.vortex import is_as_in_0_1, model_and_radii
 
 # The time between records when there is no gridded wind, unless time.step says.
 VORTEX_STEP = timedelta(minutes=15)
@@ -90,6 +90,11 @@ class Wind(WindFiles):
         keys = {"variables", "units", "height", "member", "grid_relative"}
         return wind_source(files, **self.model_dump(include=keys))
 
+    def calm_where_unknown(self) -> Self:
+        """For points that may lie past the wind's edge or in its gaps."""
+        missing = "calm" if self.missing == "error" else self.missing
+        return self.model_copy(update={"outside": "calm", "missing": missing})
+
     def members(self) -> list[int | str]:
         """The ensemble's members, as ``member`` takes them."""
         from surgeforce.readers.gridded.wind import wind_members
@@ -137,6 +142,21 @@ class Currents(Section):
     path: Patterns = Field(description="A file, a glob or a list.")
     variables: dict[Literal["u", "v"], str] = Field({}, description="Names for `u` and `v`.")
     units: dict[Literal["u", "v"], str] = Field({}, description="Units, as for the wind.")
+
+
+class ObservationKeys(Section):
+    path: Patterns = Field(
+        description="Stations' records, as `score --buoys` takes them: a file, a glob or a folder."
+    )
+
+    @field_validator("path")
+    @classmethod
+    def _only_files(cls, paths: list[Any]) -> list[Any]:
+        if any(map(is_dataset, paths)):
+            raise ValueError(
+                "observations are read from files. Save the Dataset, and give its path"
+            )
+        return paths
 
 
 def _cycle(value: Any) -> datetime | str:
@@ -263,8 +283,13 @@ class VortexKeys(Section):
         le=2,
         description="From the track's wind to a 10-minute mean; 0.93 for 1 minute.",
     )
+    blend: Annotated[Literal["merge", "replace"], AnyCase] | None = Field(
+        None,
+        description="`merge` keeps the gridded storm and adds what it lacks; `replace` puts the "
+        "vortex in its place. By default `merge`, or `replace` for the vortex of version 0.1.",
+    )
     blend_radius: Number | None = Field(
-        None, ge=20, le=3000, description="Where the gridded wind takes over wholly, in km."
+        None, ge=20, le=3000, description="Beyond this the gridded wind is unchanged, in km."
     )
     only: Annotated[Literal["pressure"], AnyCase] | None = Field(
         None, description="`pressure` gives pressure to a wind that has none, and leaves the wind."
@@ -277,6 +302,12 @@ class VortexKeys(Section):
 
     def describe(self) -> str:
         return "{}, {} radii".format(*model_and_radii(self.model, self.radii))
+
+    @property
+    def merges(self) -> bool:
+        if self.blend is None:
+            return not is_as_in_0_1(self.model, self.radii)
+        return self.blend == "merge"
 
     def build(self, track: storm.Storm) -> storm.Vortex:
         return storm.Vortex(

@@ -1,6 +1,7 @@
 """Blending the vortices into the gridded wind, and letting them stand alone off its grid."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from surgeforce.core.constants import METRES_PER_DEGREE
 from surgeforce.core.earth import Locator, Position
 from surgeforce.core.times import bracketing
 from surgeforce.forcing.layers import CALM
+from surgeforce.forcing.rings import Rings
 from surgeforce.forcing.stress_law import Arrays
 from surgeforce.resample.bilinear import position_of
 from surgeforce.resample.follow import displace
@@ -29,11 +31,13 @@ def with_vortices(
     target: Points,
     time: np.datetime64,
     uncovered: np.ndarray | None = None,
+    rings: Rings | None = None,
 ) -> Arrays:
     """Gridded fields that can be written are used up.
 
     ``lacking`` names the fields that the vortices alone must give.
     ``uncovered`` is the share of each point for which the gridded wind does not answer.
+    With the gridded wind's ``rings`` the vortices are merged into it, and without they replace it.
     """
     if not present:
         return gridded | {name: np.full(target.size, CALM[name], np.float32) for name in lacking}
@@ -42,18 +46,19 @@ def with_vortices(
         values = {name: np.require(field, requirements="W") for name, field in blended.items()}
         for tile in tiles(target.size if values else 0):
             part = {name: field[tile] for name, field in values.items()}
-            _blend(present[0], target[tile], time, part, uncovered, tile)
+            _blend(present[0], target[tile], time, part, uncovered, tile, rings)
         return gridded | values
     values = {name: np.zeros(target.size, np.float32) for name in (*blended, *lacking)}
     for tile in tiles(target.size):
         points = target[tile]
         alone = [vortex.fields(points, time) for vortex in present]
-        for vortex, by_itself, share in zip(present, alone, dominance(alone), strict=True):
+        for index, (vortex, share) in enumerate(zip(present, dominance(alone), strict=True)):
             part = {name: field[tile].copy() for name, field in blended.items()}
             if part:
-                _blend(vortex, points, time, part, uncovered, tile)
+                its_rings = rings and replace(rings, storm=index)
+                _blend(vortex, points, time, part, uncovered, tile, its_rings)
             for name, field in values.items():
-                field[tile] += share * (by_itself | part)[name]
+                field[tile] += share * (alone[index] | part)[name]
     return gridded | values
 
 
@@ -64,8 +69,9 @@ def _blend(
     fields: Arrays,
     uncovered: np.ndarray | None,
     tile: slice,
+    rings: Rings | None,
 ) -> None:
-    vortex.blend(points, time, fields)
+    vortex.blend(points, time, fields, rings)
     if uncovered is not None:
         vortex.take_over(points, time, fields, uncovered[tile])
 

@@ -11,16 +11,18 @@ import numpy as np
 from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import BACKGROUND_PRESSURE
 from surgeforce.core.layouts import Grid, Layout, Mesh, MovingGrid, wrap_longitude
-from surgeforce.forcing.blend import uncovered_share, with_vortices
+from surgeforce.forcing.atmosphere import atmosphere, wind_layers
 from surgeforce.forcing.case import Case
+from surgeforce.forcing.correction import Departures
 from surgeforce.forcing.forcing import Forcing, WeatherOnTarget
-from surgeforce.forcing.layers import NestLayer, SeaLayer, WindLayer, WindScaling, at_sea, overlay
+from surgeforce.forcing.layers import SeaLayer, at_sea
+from surgeforce.forcing.rings import RingsOf
 from surgeforce.forcing.stress_law import Arrays
 from surgeforce.forcing.weather import Weather
 from surgeforce.readers.gridded.source import Source
 from surgeforce.resample.bilinear import Target, locate_target, place_target
 from surgeforce.resample.depth import sample_depth
-from surgeforce.resample.layer import Layer, RecordCache, weight_of
+from surgeforce.resample.layer import Layer, RecordCache
 from surgeforce.resample.sampler import Sampler, make_samplers
 from surgeforce.storm import Points
 
@@ -82,17 +84,9 @@ class LocalWeather:
 
     def at(self, time: np.datetime64, cache: RecordCache) -> tuple[Points, Arrays]:
         points = self.target.at(time, cache)
-        values: Arrays = {}
-        placed = self.weather.placed
-        uncovered = uncovered_share(self.winds[0], time, cache) if placed.off_grid else None
-        for sampler in self.winds:
-            if layer := sampler.at(time, cache):
-                if values and uncovered is not None:
-                    uncovered = uncovered * (1 - layer[weight_of("u10")])
-                values = overlay(values, layer) if values else layer
-        if self.weather.config.vortex:
-            present, lacking = placed.vortices_at(time), sorted(self.weather.from_vortices)
-            values = with_vortices(values, present, lacking, points, time, uncovered)
+        values = atmosphere(self.winds, self.weather.placed, points, time, cache)
+        if self.weather.stations:
+            values = self.weather.stations.correction.apply(values, self.target.points, time, cache)
         for sampler in self.seas:
             values = values | at_sea(sampler.at(time, cache) or {})
         return points, {**ramped(values, self.weather, time), **self.fixed}
@@ -131,14 +125,14 @@ def _moved(sampler: Sampler, target: Target) -> Sampler:
 
 
 class _PassingCache(RecordCache):
-    """For points that are asked once: of what they need, only the inputs' windows are kept."""
+    """For points that are asked once: only what would serve other points too is kept."""
 
     def __init__(self, lasting: RecordCache) -> None:
         super().__init__(lasting.flaws)
         self._lasting = lasting
 
     def get(self, owner: Hashable, step: int, make: Callable[[], T]) -> T:
-        get = self._lasting.get if isinstance(owner, Layer) else super().get
+        get = self._lasting.get if isinstance(owner, Layer | RingsOf | Departures) else super().get
         return get(owner, step, make)
 
 
@@ -216,7 +210,8 @@ def _localise(
     optional = {"gust", "q2m", "msl", "t2m"}.difference(*(request.names for request in wanted))
     if any(case.law.density is None for case in cases):
         optional -= {"msl", "t2m"}
-    layers = _wind_layers(cases[0], names - {"sst"}, optional)
+    law = cases[0].law.drag.wind_only
+    layers = wind_layers(weather.config.wind, weather.inputs, law, names - {"sst"}, optional)
     winds = [make_samplers(layer, targets, weather.placed.following, once) for layer in layers]
     seas = [make_samplers(layer, targets, None, once) for layer in _sea_layers(weather, names)]
     return [
@@ -243,21 +238,6 @@ def _fixed(weather: Weather, wanted: TargetRequest, points: Points, used: frozen
         return dict(wanted.fixed)
     depth = depth_on(weather, wanted.layout, points)
     return {**wanted.fixed} if depth is None else {**wanted.fixed, "depth": depth}
-
-
-def _wind_layers(case: Case, names: Collection[str], optional: set[str]) -> list[Layer]:
-    policy, inputs = case.weather.config.wind, case.weather.inputs
-    if policy is None or inputs.wind is None:
-        return []
-    read, law = inputs.wind.names & {"u10", "v10", *names}, case.law.drag.wind_only
-    first, *nests = (
-        (wind.source, read, WindScaling(wind.multiplier, wind.source.height, law))
-        for wind in inputs.winds
-    )
-    return [
-        WindLayer(*first, policy.missing, policy.outside, optional),
-        *(NestLayer(*nest) for nest in nests),
-    ]
 
 
 def _sea_layers(weather: Weather, names: Collection[str]) -> list[Layer]:

@@ -11,12 +11,13 @@ import numpy as np
 from surgeforce.config.schema import Config
 from surgeforce.config.studies import NONE_CHOSEN, storm_test, target_area
 from surgeforce.config.weather import VortexKeys
-from surgeforce.core.arrays import magnitude
+from surgeforce.core.arrays import magnitude, part_way
 from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import METRES_PER_DEGREE, STORM_REACH
 from surgeforce.core.earth import Locator
 from surgeforce.core.errors import InputError
 from surgeforce.core.fixes import Outline
+from surgeforce.core.layouts import wrap_longitude
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.progress import counted
 from surgeforce.core.times import bracketing
@@ -29,6 +30,7 @@ from surgeforce.resample.layer import Window
 from surgeforce.storm import SEARCH_RADIUS, Points, Storm, Vortex, distance, find_centre
 from surgeforce.storm.centre import MAX_OFFSET
 from surgeforce.storm.fill import complete, has_strength, ten_minute_factor
+from surgeforce.storm.merge import share_to_move
 from surgeforce.storm.track import FADE_TIME, HALF_WINDOW, Timeline, to_seconds
 
 # Farther apart than this and half a cell, the sectors of an eyewall are in the wrong place.
@@ -51,6 +53,10 @@ WEAK_STORM = NoticeKind(
     "The wind is far weaker than the track of {storm}. At the times looked at it peaks at "
     "{wind:.1f} m/s, where the track has {track:.0f} m/s. Add `vortex: {{}}` to give the storm the "
     "track's strength."
+)
+STRONG_STORM = NoticeKind(
+    "At {time} the wind peaks at {wind:.1f} m/s, where the track of {storm} has {track:.0f} m/s. "
+    "The vortex only adds to the wind. Set vortex.blend: replace to give it the track's strength."
 )
 _MISSES = "{source}: the track of {storm} runs {track:period}, which misses the run's {run:period}."
 NO_STORM = NoticeKind("No storm that is chosen comes near the target in {run:period}.")
@@ -189,6 +195,12 @@ class Centres:
             "from the track's"
         )
 
+    def where_misplaced(self) -> tuple[np.ndarray, np.ndarray]:
+        """The centres, but on the track where they lie well inside its radius of maximum wind."""
+        share = share_to_move(self.offset, _from_track(self.storm, "rmw", self.times))
+        lon, lat, *_ = self.storm.motion(self.times)
+        return lon + share * wrap_longitude(self.lon - lon), part_way(lat, self.lat, share)
+
     def off_track(self, kind: NoticeKind, finest: Source, period: np.ndarray) -> Iterator[Notice]:
         offsets = np.nan_to_num(self.offset) * np.isin(self.times, bracketing(self.times, period))
         if offsets.max(initial=0) > _FAR_APART + finest.grid().spacing * METRES_PER_DEGREE / 2:
@@ -197,11 +209,25 @@ class Centres:
 
     def too_weak(self, multiplier: float) -> Iterator[Notice]:
         seen = np.isfinite(self.peak)
-        track = _track_wind(self.storm, self.times[seen]).max(initial=0)
+        track = _from_track(self.storm, "vmax", self.times[seen]).max(initial=0)
         mean = track * ten_minute_factor(self.storm.fixes.averaging_period)
         wind = multiplier * self.peak[seen].max(initial=0)
         if wind < min(_WEAK_SHARE * mean, mean - _WEAK_GAP):
             yield WEAK_STORM(storm=self.storm.name, wind=wind, track=track)
+
+    def too_strong(self, storm: Storm, multiplier: float) -> Iterator[Notice]:
+        """Than a storm, which may be this one perturbed. Merging a vortex will not weaken it."""
+        seen = np.isfinite(self.offset) & np.isfinite(self.peak)
+        track = _from_track(storm, "vmax", self.times[seen])
+        mean, wind = (
+            track * ten_minute_factor(storm.fixes.averaging_period),
+            multiplier * self.peak[seen],
+        )
+        excess = (wind - mean - _WEAK_GAP) * (track > 0)
+        if excess.max(initial=0) > 0:
+            worst = excess.argmax()
+            time = self.times[seen][worst]
+            yield STRONG_STORM(time=time, storm=storm.name, wind=wind[worst], track=track[worst])
 
 
 def find_centres(
@@ -248,15 +274,16 @@ def _strongest_on_grid(storm: Storm, wind: Source, times: np.ndarray) -> np.ndar
     """The position of the time at which the track is strongest, of those when it is on the grid."""
     lon, lat, *_ = storm.motion(times)
     on_grid = wind.moving | Locator(wind.grid()).covers(lon, lat)
-    return (_track_wind(storm, times) * on_grid).argmax(keepdims=True)
+    return (_from_track(storm, "vmax", times) * on_grid).argmax(keepdims=True)
 
 
-def _track_wind(storm: Storm, times: np.ndarray) -> np.ndarray:
-    """Zero where the track does not tell."""
+def _from_track(storm: Storm, name: str, times: np.ndarray) -> np.ndarray:
+    """One of the fixes' values, which is zero where the track does not tell."""
     if storm.fixes.faults or not has_strength(storm):
         return np.zeros(times.size)
     fixes, _ = complete(storm)
-    return np.interp(to_seconds(times), to_seconds(fixes.times), fixes.vmax, left=0, right=0)
+    values = getattr(fixes, name)
+    return np.interp(to_seconds(times), to_seconds(fixes.times), values, left=0, right=0)
 
 
 NO_VORTEX = NoticeKind("{storm} in {source} has no wind or pressure, so it gets no vortex.")
@@ -277,6 +304,8 @@ class PlacedStorms:
         following: How the wind is moved along with them, if it is.
         vortex_note: What the summary says of the vortices.
         off_grid: Whether the vortices give the wind where its grid ends.
+        merges: Whether they add to the gridded wind, and do not take its place.
+        lacking: The fields that the wind lacks, and they give.
     """
 
     tracks: list[Storm]
@@ -286,6 +315,8 @@ class PlacedStorms:
     vortices: list[Vortex] = field(default_factory=list)
     vortex_note: str = ""
     off_grid: bool = False
+    merges: bool = False
+    lacking: frozenset[str] = frozenset()
 
     @cached_property
     def _timeline(self) -> Timeline:
@@ -305,6 +336,7 @@ def place_storms(
 ) -> PlacedStorms:
     placed = PlacedStorms(tracks, list(tracks), [list(track.fixes.notes) for track in tracks])
     blends = bool(winds and config.vortex and not config.vortex.only)
+    placed.merges = bool(blends and config.vortex and config.vortex.merges)
     found = list(tracks)
     if winds:
         found = [
@@ -315,6 +347,9 @@ def place_storms(
         with config.at("vortex"):
             placed.vortex_note = _describe(config.vortex, winds)
         _add_vortices(placed, config.vortex, notices)
+        placed.lacking = frozenset({"u10", "v10", "msl"}).difference(
+            winds[0].names if winds else ()
+        )
     seamless = not any(vortex.as_in_0_1 for vortex in placed.vortices)
     placed.off_grid = bool(blends and seamless and config.wind and config.wind.outside == "calm")
 
@@ -349,7 +384,10 @@ def _place_in_wind(
     )
     found = centres.storm if moved else track
     if recentre or blends:
-        found = found.recentred(centres.times, centres.lon, centres.lat)
+        lon, lat = centres.lon, centres.lat
+        if placed.merges and not recentre:
+            lon, lat = centres.where_misplaced()
+        found = found.recentred(centres.times, lon, lat)
         notes.append(centres.describe())
     if recentre:
         placed.storms[index] = _with_shift(track, centres) if moved else found
@@ -359,6 +397,8 @@ def _place_in_wind(
         notices += centres.off_track(kind, winds[-1], times)
     if not blends:
         notices += centres.too_weak(config.wind.multiplier or 1.0)
+    if placed.merges:
+        notices += centres.too_strong(track, config.wind.multiplier or 1.0)
     if moved:
         notes.append("the gridded storm is moved with the track, but waves and currents are not")
     if change and not blends and (change.vmax or change.rmw_factor != 1):
@@ -384,7 +424,9 @@ def _describe(settings: VortexKeys, winds: Sequence[Source]) -> str:
         )
     if settings.only:
         return f"{settings.describe()}, for its pressure alone"
-    use = ", blended into the wind" if winds else ""
+    if not winds:
+        return settings.describe()
+    use = ", merged into the wind" if settings.merges else ", replacing the storm in the wind"
     if lacks_pressure:
         use += ", which has no pressure; the vortex alone gives that"
     return settings.describe() + use

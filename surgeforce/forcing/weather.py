@@ -11,6 +11,7 @@ from surgeforce.core.cache import CaseCache
 from surgeforce.core.notices import Notice
 from surgeforce.forcing import period
 from surgeforce.forcing.inputs import Inputs, open_inputs
+from surgeforce.forcing.observations import StationCorrection, open_correction
 from surgeforce.forcing.storms import PlacedStorms, during, place_storms, read_storms
 from surgeforce.storm import Storm
 
@@ -24,22 +25,17 @@ class Weather:
     times: np.ndarray
     placed: PlacedStorms
     notices: list[Notice]
+    stations: StationCorrection | None = None
 
     @property
     def storms(self) -> list[Storm]:
         return self.placed.storms
 
     @property
-    def from_vortices(self) -> frozenset[str]:
-        """The fields that the wind lacks, and the vortices give."""
-        gridded = self.inputs.wind.names if self.inputs.wind else ()
-        return frozenset({"u10", "v10", "msl"} if self.config.vortex else ()).difference(gridded)
-
-    @property
     def names(self) -> frozenset[str]:
         """The fields that vary in time."""
         sources = filter(None, (self.inputs.wind, self.inputs.waves))
-        return self.from_vortices.union(*(source.names for source in sources))
+        return self.placed.lacking.union(*(source.names for source in sources))
 
     def every(self, seconds: int) -> "Weather":
         """With the step that was chosen for ``time.step: auto``."""
@@ -49,10 +45,7 @@ class Weather:
 
     def calm_where_unknown(self) -> "Weather":
         """For points that may lie past the wind's edge or in its gaps, where no output does."""
-        if (wind := self.config.wind) is None:
-            return self
-        missing = "calm" if wind.missing == "error" else wind.missing
-        wind = wind.model_copy(update={"outside": "calm", "missing": missing})
+        wind = self.config.wind and self.config.wind.calm_where_unknown()
         return replace(self, config=self.config.model_copy(update={"wind": wind}))
 
 
@@ -72,7 +65,8 @@ def open_weather(config: Config, shared: CaseCache) -> Weather:
         if source:
             notices += period.require_period(source, times, what)
     placed = place_storms(config, storms, [wind.source for wind in inputs.winds], times, notices)
-    return Weather(config, inputs, times, placed, notices)
+    stations = open_correction(config, inputs, placed, times, notices, shared)
+    return Weather(config, inputs, times, placed, notices, stations)
 
 
 def _track_only(

@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surgeforce.core.constants import EARTH_RADIUS, METRES_PER_DEGREE
-from surgeforce.core.earth import earth_centred, east_and_north, geographic
+from surgeforce.core.constants import METRES_PER_DEGREE
 from surgeforce.core.layouts import Grid
-from surgeforce.storm.geometry import Centre, Points, polar
+from surgeforce.storm.geometry import Centre, Points, place_at, polar
 
 # In metres: how far from the guess a centre may lie, and how much around the guess is read.
 MAX_OFFSET = 500_000.0
@@ -144,7 +143,9 @@ def find_centre(
 
     for rings in (by_pressure(), by_rotation()):
         if vortices := [ring for ring in rings if ring and ring.holds_vortex]:
-            return _position(max(vortices, key=lambda ring: ring.score).place, guess)
+            best = max(vortices, key=lambda ring: ring.score)
+            (lon,), (lat,) = place_at(np.array([best.place]), guess.lon, guess.lat)
+            return float(lon), float(lat)
     return None
 
 
@@ -203,11 +204,3 @@ def _places(grid: Grid, part: tuple[slice, slice], guess: Centre) -> np.ndarray:
     radius, bearing = polar(Points(lon, lat), Centre(guess.lon, guess.lat, 0.0, 0.0))
     bearing = np.radians(bearing)
     return (radius * (np.sin(bearing) + 1j * np.cos(bearing))).reshape(lon.shape)
-
-
-def _position(place: complex, guess: Centre) -> tuple[float, float]:
-    east, north = east_and_north(guess.lon, guess.lat)
-    angle = abs(place) / EARTH_RADIUS
-    sideways = np.sinc(angle / np.pi) * (place.real * east + place.imag * north)
-    lon, lat = geographic(np.cos(angle) * earth_centred(guess.lon, guess.lat) + sideways)
-    return float(lon), float(lat)

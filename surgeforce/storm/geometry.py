@@ -13,7 +13,7 @@ from surgeforce._jit import fused
 from surgeforce._jit.angles import arc, arctan2, sin_and_cos
 from surgeforce.core.arrays import dot, magnitude
 from surgeforce.core.constants import EARTH_RADIUS
-from surgeforce.core.earth import earth_centred, east_and_north
+from surgeforce.core.earth import earth_centred, east_and_north, geographic
 from surgeforce.core.layouts import Grid, Layout
 
 T = TypeVar("T")
@@ -136,6 +136,16 @@ def polar(points: Points, centre: Centre) -> tuple[np.ndarray, np.ndarray]:
     """
     azimuth = points.once(("azimuth", centre), lambda: _azimuth([*points.xyz], centre))
     return distance(points, centre), azimuth
+
+
+def place_at(offsets: np.ndarray, lon: float, lat: float) -> tuple[np.ndarray, np.ndarray]:
+    """The longitudes and latitudes that lie so far from a place: metres east + i × metres north."""
+    east, north, origin = (
+        vector[:, None] for vector in (*east_and_north(lon, lat), earth_centred(lon, lat))
+    )
+    angle = np.abs(offsets) / EARTH_RADIUS
+    sideways = np.sinc(angle / np.pi) * (offsets.real * east + offsets.imag * north)
+    return geographic(np.cos(angle) * origin + sideways)
 
 
 @fused

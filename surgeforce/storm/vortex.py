@@ -1,6 +1,6 @@
 """A parametric storm built from the track: alone, or blended into gridded fields."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields as fields_of
 from dataclasses import replace
 
@@ -15,6 +15,7 @@ from surgeforce.storm import gahm
 from surgeforce.storm.eyewall import ONE_MINUTE_FACTOR, Fix
 from surgeforce.storm.fill import complete, ten_minute_factor
 from surgeforce.storm.geometry import FULL_REACH, Centre, Points, distance, fade, polar
+from surgeforce.storm.merge import BEARINGS, GUST_FACTOR, Shortfall, ring_radii
 from surgeforce.storm.profiles import Holland, Holland1980, Holland2010, Profile, Rankine, Structure
 from surgeforce.storm.track import Storm, to_seconds
 
@@ -32,10 +33,11 @@ RADII = {"mean": 0.85, "maximum": 1.0}
 # The least default blend radius, in metres.
 MIN_BLEND_RADIUS = 400_000.0
 
-# A 3-second gust over the 10-minute mean at sea: 1.11 / 0.93 (Harper et al. 2010), rounded.
-GUST_FACTOR = 1.2
+_FIELDS = ("u10", "v10", "msl")
 
 State = Structure | gahm.Gahm
+# Gives the gridded fields by (radius, bearing), on rings of these radii around a centre.
+OnRings = Callable[[Centre, np.ndarray], Mapping[str, np.ndarray]]
 
 
 def model_and_radii(model: str | None, radii: str | None) -> tuple[str, str]:
@@ -50,14 +52,19 @@ def model_and_radii(model: str | None, radii: str | None) -> tuple[str, str]:
     )
 
 
+def is_as_in_0_1(model: str | None, radii: str | None) -> bool:
+    """A Holland model with the ``maximum`` radii is the vortex of version 0.1, to rounding."""
+    model, radii = model_and_radii(model, radii)
+    return isinstance(PROFILES.get(model), Holland) and radii == "maximum"
+
+
 class Vortex:
     """Wind and pressure from a storm's track. ``notes`` says what was converted and filled.
 
     ``wind_factor`` multiplies the track's winds; by default it makes them 10-minute means.
-    ``blend_radius`` (m) is where gridded wind takes over wholly, having no say within half of it;
-    by default 400 km, or four times the radius of maximum wind if that is more.
+    ``blend_radius`` (m) is where gridded wind is left as it is, and the blend starts to fade at
+    half of it; by default 400 km, or four times the radius of maximum wind if that is more.
     One that is ``only_pressure`` is not to be blended into the wind.
-    A Holland model with the ``maximum`` radii is the vortex of version 0.1, to rounding.
     """
 
     def __init__(
@@ -81,7 +88,7 @@ class Vortex:
             if value is not None and not 0 < value < np.inf:
                 raise InputError(f"vortex.{key} is {value}, but must be above 0, or left out.")
         self._profile, self._radii = PROFILES.get(model), radii
-        self.as_in_0_1 = isinstance(self._profile, Holland) and radii == "maximum"
+        self.as_in_0_1 = is_as_in_0_1(model, radii)
         self.only_pressure = only_pressure
         self._blend_radius = blend_radius and float(blend_radius)
         self._fixes, fills = complete(storm, as_in_0_1=self.as_in_0_1)
@@ -117,11 +124,17 @@ class Vortex:
             near.put(pressure, BACKGROUND_PRESSURE - drop)
         return {"u10": u, "v10": v, "msl": pressure}
 
-    def blend(self, points: Points, time: np.datetime64, fields: Mapping[str, np.ndarray]) -> None:
+    def blend(
+        self,
+        points: Points,
+        time: np.datetime64,
+        fields: Mapping[str, np.ndarray],
+        on_rings: OnRings | None = None,
+    ) -> None:
         """Blend in place into flat u10, v10 and, where present, msl and gust.
 
-        The gridded storm should already be centred on the vortex: an eye that is farther
-        off than about a quarter of the blend radius shows through.
+        Given the gridded storm ``on_rings``, the vortex adds what that lacks, and otherwise takes
+        its place. The gridded storm should already be centred on the vortex.
         """
         presence = self.presence(time)
         if not presence:
@@ -131,13 +144,15 @@ class Vortex:
         near, radius, azimuth = _within(reach, points, state.centre)
         if not radius.size:
             return
-        u, v, pressure = state.fields(radius, azimuth)
-        vortex = {"u10": u, "v10": v, "msl": pressure}
-        if "gust" in fields:
-            vortex["gust"] = GUST_FACTOR * magnitude(u, v)
-        gridded = {name: near.pick(fields[name]) for name in vortex if name in fields}
+        vortex = dict(zip(_FIELDS, state.fields(radius, azimuth), strict=True))
+        gridded = {name: near.pick(fields[name]) for name in (*_FIELDS, "gust") if name in fields}
         weight = presence * fade(radius, reach / 2, reach)
-        for name, values in _blended(gridded, vortex, weight, state.pmin).items():
+        if on_rings:
+            shortfall = _shortfall(state, reach, on_rings)
+            blended = _merged(gridded, vortex, weight, state.pmin, radius, shortfall)
+        else:
+            blended = _replaced(gridded, vortex, weight, state.pmin)
+        for name, values in blended.items():
             near.put(fields[name], values)
 
     def take_over(
@@ -236,10 +251,35 @@ def _within(reach: float, points: Points, centre: Centre) -> tuple[Subset, np.nd
     return near, near.pick(radius), near.pick(azimuth)
 
 
+def _shortfall(state: State, reach: float, on_rings: OnRings) -> Shortfall:
+    radii = ring_radii(reach)
+    radius, azimuth = np.meshgrid(radii, (BEARINGS - state.centre.heading) % 360, indexing="ij")
+    fields = (
+        field.reshape(radius.shape) for field in state.fields(radius.ravel(), azimuth.ravel())
+    )
+    vortex = dict(zip(_FIELDS, fields, strict=True))
+    return Shortfall.between(on_rings(state.centre, radii), vortex, radii, state.rmw)
+
+
 @fused
-def _blended(
+def _merged(
+    gridded: dict[str, np.ndarray],
+    vortex: dict[str, np.ndarray],
+    weight: np.ndarray,
+    pmin: float,
+    radius: np.ndarray,
+    shortfall: Shortfall,
+) -> dict[str, np.ndarray]:
+    filled = shortfall.filled(gridded, vortex, radius, pmin)
+    return {name: part_way(values, filled[name], weight) for name, values in gridded.items()}
+
+
+@fused
+def _replaced(
     gridded: dict[str, np.ndarray], vortex: dict[str, np.ndarray], weight: np.ndarray, pmin: float
 ) -> dict[str, np.ndarray]:
+    if "gust" in gridded:
+        vortex = vortex | {"gust": GUST_FACTOR * magnitude(vortex["u10"], vortex["v10"])}
     if "msl" in gridded:
         # Raising a broad gridded low to the vortex's pressure would ring it with a ridge.
         vortex = vortex | {"msl": np.minimum(gridded["msl"].clip(pmin, np.inf), vortex["msl"])}

@@ -270,7 +270,8 @@ def test_the_vortex_and_the_shift_under_it_fade_at_both_ends_of_the_track(tmp_pa
 
 
 @pytest.mark.parametrize("moving", [False, True])
-def test_off_the_winds_grid_the_vortex_stands_alone_with_no_step(tmp_path, moving):
+@pytest.mark.parametrize(("blend", "steepest"), [("replace", 1), ("merge", 2)])
+def test_off_the_winds_grid_the_vortex_stands_alone_with_no_step(tmp_path, moving, blend, steepest):
     if moving:
         wind = moving_nest(tmp_path / "nest.nc", path_of(-83.3), (0, 6))
     else:
@@ -279,14 +280,14 @@ def test_off_the_winds_grid_the_vortex_stands_alone_with_no_step(tmp_path, movin
     sections = {
         "output": {**WIND, "grid": box(-92, -85, 22, 25, 0.05)},
         "track": {"path": write_track(tmp_path / "a.csv", path_of(), (0, 6), strength=True)},
-        "vortex": {},
+        "vortex": {"blend": blend},
         "time": {"step": "3h"},
     }
     alone, _ = run(tmp_path, None, **sections)
     result, _ = run(tmp_path, {"path": wind, "outside": "calm"}, **sections)
     off = {"lon": slice(None, -86.5)}
     xr.testing.assert_allclose(result.sel(off), alone.sel(off), atol=0.01)
-    for name, allowed in (("u10", 1), ("v10", 1), ("msl", 60)):
+    for name, allowed in (("u10", steepest), ("v10", steepest), ("msl", 60)):
         assert np.abs((result - alone)[name].diff("lon")).max() < allowed
 
 

@@ -86,3 +86,12 @@ def test_cases_are_ranked_and_drawn(tmp_path, config, capsys):
     assert other["wind_speed"]["bias"] == pytest.approx(-0.2 * 23.75)
     assert page.read_text().count("<img") == 4
     assert main([*command, "-o", str(observed / "all.csv"), "--overwrite"]) == 2
+
+
+def test_the_vector_error_of_a_config_with_no_outputs(tmp_path, config):
+    del config["outputs"]
+    observed = write_buoys(tmp_path / "buoys", [("b", 0, 17.75, 180), ("b", 180, 20.75, 270)])
+    errors = np.array([17.75 * 2**0.5, 3])
+    assert sf.score(config, buoys=observed).as_dict()["wind_vector"] == pytest.approx(
+        {"n": 2, "bias": errors.mean(), "rmse": np.sqrt(np.mean(errors**2)), "units": "m/s"}
+    )

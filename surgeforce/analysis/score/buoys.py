@@ -1,7 +1,7 @@
 """A forcing's wind, pressure and waves against those at buoys."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,33 +15,34 @@ from surgeforce.analysis.score.runs import SILENT, nothing_to_score
 from surgeforce.analysis.score.skill import Pairs, Score, peak_pairs
 from surgeforce.config.schema import Config
 from surgeforce.core.cache import CaseCache
-from surgeforce.core.constants import REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Stations
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.forcing.case import Case, make_law
+from surgeforce.forcing.correction import separation
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.local import LocalWeather, TargetRequest, make_forcing
+from surgeforce.forcing.observations import (
+    EXAMPLE_HEADER,
+    PROFILE_POWER,
+    StationCorrection,
+    to_10m,
+    without_height,
+)
 from surgeforce.forcing.weather import open_weather
 from surgeforce.io.paths import Paths
 from surgeforce.pipeline.executor import Progress, files_read, over_blocks, split_into_blocks
 from surgeforce.readers.meshes import read_mesh
 from surgeforce.readers.observations import Station, StationSeries, read_observations
 from surgeforce.readers.observations.stations import as_layout
-from surgeforce.storm import Storm
+from surgeforce.storm import Points, Storm
 
-NO_HEIGHT = NoticeKind(
-    "No anemometer height is given for {stations:list}, so the wind there is taken as at 10 m. A "
-    "buoy's is often at 4 m, where the wind is a tenth weaker. Give stations.csv a column height."
-)
 TOO_FAR = NoticeKind("{station} has no record within {distance:km} of the storm.")
 NO_FORCING = NoticeKind("{station} is outside the forcing.")
 MISSES_PEAK = NoticeKind(
     "{station} has no record at {time}, when the forcing peaks there, so its peak was left out."
 )
 
-# Hsu, Meindl and Gilhousen (1994), for a near-neutral sea.
-PROFILE_POWER = 0.11
 # In a lighter wind than this, in m/s, a direction means little.
 _LIGHT_WIND = 3.0
 _EARTH = Geod(ellps="WGS84")
@@ -58,7 +59,14 @@ METHOD = [
     "The forcing is interpolated in time to each observation, as a model would. Both are then "
     "averaged over the hour, so each pair is one station-hour. Gusts are not used, and no gust "
     "factor is applied: a mean wind is the same over 2, 8 or 10 minutes.",
+    "The wind vector's error is the length of the difference, so its bias is its mean length.",
 ]
+LEFT_OUT = (
+    "Each station is left out of the correction by observations while it is scored, so the figures "
+    "are those of a place that has no station."
+)
+# Within these metres, a station that corrects the forcing is the one that is being scored.
+_SAME_STATION = 2000.0
 
 
 @dataclass(frozen=True)
@@ -104,6 +112,8 @@ def compare_buoy(
         if found := _hourly(station, observed, kept, cases):
             pairs.append(found)
             pairs += _peak(found, cases, within, remarks) if name == "wind_speed" else []
+    if {"wind_speed", "wind_direction"} <= series.keys():
+        pairs += _vector(station, series["wind_speed"], series["wind_direction"], cases, within)
     if not pairs:
         times = np.sort(np.concatenate([observed.times for observed in series.values()]))
         run = np.sort(np.concatenate([case.times[[0, -1]] for case in cases]))
@@ -139,19 +149,43 @@ def _hourly(
     if not kept.any():
         return None
     values = np.vstack([series.values, modelled])[:, kept]
-    hours, first, counts = np.unique(
-        _hour_of(series.times[kept]), return_index=True, return_counts=True
-    )
     if name == "wind_direction":
-        means = np.angle(np.add.reduceat(np.exp(1j * np.radians(values)), first, axis=1), deg=True)
+        hours, means = _by_hour(series.times[kept], np.exp(1j * np.radians(values)))
+        means = np.angle(means, deg=True)
         means = means[0] % 360 + (means - means[0] + 180) % 360 - 180
     else:
-        means = np.add.reduceat(values, first, axis=1) / counts
-    if name == "wind_speed" and not np.isnan(series.station.height):
-        means[0] *= (REFERENCE_HEIGHT / series.station.height) ** PROFILE_POWER
+        hours, means = _by_hour(series.times[kept], values)
+    if name == "wind_speed":
+        means[0] *= to_10m(series)
     if name == "pressure":
         means /= 100
     return Pairs(station, name, hours, means[0], means[1:])
+
+
+def _by_hour(times: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    hours, first, counts = np.unique(_hour_of(times), return_index=True, return_counts=True)
+    return hours, np.add.reduceat(rows, first, axis=1) / counts
+
+
+def _vector(
+    station: Station,
+    speed: StationSeries,
+    direction: StationSeries,
+    cases: Sequence[AtStation],
+    within: float | None,
+) -> Iterator[Pairs]:
+    """The length of each hour's error, which is paired with an observed zero."""
+    times, of_speed, of_direction = np.intersect1d(
+        speed.times, direction.times, return_indices=True
+    )
+    source = np.radians(direction.values[of_direction])
+    observed = -speed.values[of_speed] * to_10m(speed) * (np.sin(source) + 1j * np.cos(source))
+    errors = np.array([case.at("u10", times) + 1j * case.at("v10", times) for case in cases])
+    errors -= observed
+    kept = _near(cases, times, within) & ~np.isnan(errors).all(axis=0)
+    if kept.any():
+        hours, means = _by_hour(times[kept], errors[:, kept])
+        yield Pairs(station, "wind_vector", hours, np.zeros(hours.size), np.abs(means))
 
 
 def _peak(
@@ -174,6 +208,7 @@ def _peak(
 
 
 _AUTO_STEP = dt.timedelta(minutes=10)
+_HALF_HOURS_TRAVEL = 60_000.0
 _NOWHERE = Stations(Path(), (), np.empty(0), np.empty(0))
 
 
@@ -201,39 +236,70 @@ def score_forcing(
         raise InputError("--within is a distance from the storm, so the config needs track.path.")
     available = frozenset().union(*(case.available(_NOWHERE) for case in cases.values()))
     wanted = [name for name, fields in FIELDS.items() if available.issuperset(fields)]
-    observations = read_observations(buoys, wanted, "time (UTC),lon,lat,wind speed (m/s)")
+    observations = read_observations(buoys, wanted, EXAMPLE_HEADER)
     stations = observations.by_station()
     names = {name for found in observations.series for name in FIELDS[found.variable]}
     span = np.sort(np.concatenate([found.times[[0, -1]] for found in observations.series]))
-    sampled = [[*_sample(case, [*stations], names, span, progress)] for case in cases.values()]
+    if within:
+        span = _while_near(cases.values(), [*stations], span, within * 1000)
 
-    pairs, remarks = [], [SILENT(station=station) for station in observations.silent]
-    for (station, series), modelled in zip(
-        stations.items(), zip(*sampled, strict=True), strict=True
-    ):
-        pairs += compare_buoy(station, series, modelled, within and within * 1000, remarks)
+    def sample(case: Case) -> list[AtStation]:
+        return [*_sample(case, [*stations], names, span, progress)]
+
+    def compare(sampled: Sequence[list[AtStation]]) -> tuple[list[Pairs], list[Notice]]:
+        pairs, remarks = [], [SILENT(station=station) for station in observations.silent]
+        for (station, series), *modelled in zip(stations.items(), *sampled, strict=True):
+            pairs += compare_buoy(station, series, modelled, within and within * 1000, remarks)
+        return pairs, remarks
+
+    sampled = [*map(sample, cases.values())]
+    pairs, remarks = compare(sampled)
     if not pairs:
         raise nothing_to_score("buoy", remarks)
     notices: list[Notice] = [*observations.notices]
     notices += [notice for case in cases.values() for notice in case.notices()]
-    winds = (
-        stations[pair.station]["wind_speed"] for pair in pairs if pair.quantity == "wind_speed"
-    )
-    if lacking := [wind.station.id for wind in winds if np.isnan(wind.station.height)]:
-        notices.append(NO_HEIGHT(stations=lacking))
-    near = [f"Only the hours within {within:g} km of the storm's centre count."] if within else []
+    winds = (pair.station for pair in pairs if pair.quantity == "wind_speed")
+    notices += without_height([stations[station]["wind_speed"] for station in winds])
+    method, before = [*METHOD], None
+    if within:
+        method.append(f"Only the hours within {within:g} km of the storm's centre count.")
+    if any(case.weather.stations for case in cases.values()):
+        method.append(LEFT_OUT)
+        uncorrected = [
+            sample(_corrected_by(case, None)) if case.weather.stations else same
+            for case, same in zip(cases.values(), sampled, strict=True)
+        ]
+        before = Score(list(cases), *compare(uncorrected), [], [], [])
     first = next(iter(cases.values()))
     meshes = [partial(read_mesh, out.mesh, out.crs) for out in first.config.outputs if out.mesh]
     return Score(
         list(cases),
         pairs,
         remarks,
-        [("Buoys", observations.describe()), ("Method", [*METHOD, *near])],
+        [("Buoys", observations.describe()), ("Method", method)],
         notices,
         observations.files,
         mesh=next(iter(meshes), None),
         tracks=[(storm.lon, storm.lat) for storm in first.weather.storms],
+        before=before,
     )
+
+
+def _while_near(
+    cases: Iterable[Case], stations: list[Station], span: np.ndarray, within: float
+) -> np.ndarray:
+    """The part of a span in which a storm is within so many metres of a station, if any is."""
+    points, near = Points.of(as_layout(Path(), stations)), [np.empty(0, span.dtype)]
+    for storm in (storm for case in cases for storm in case.weather.storms):
+        hours = storm.times_within(span, HOUR // 2)
+        apart = separation(Points(*storm.motion(hours)[:2]), points).min(axis=1)
+        near.append(hours[apart <= within + _HALF_HOURS_TRAVEL])
+    found = np.sort(np.concatenate(near))
+    return (found[[0, -1]] + np.array([-1, 1]) * HOUR).clip(*span[[0, -1]]) if found.size else span
+
+
+def _corrected_by(case: Case, stations: StationCorrection | None) -> Case:
+    return replace(case, weather=replace(case.weather, stations=stations))
 
 
 def _sample(
@@ -243,6 +309,9 @@ def _sample(
     layout = as_layout(Path(), stations)
     # A buoy may lie off the wind's grid, which no output does.
     case = replace(case, weather=case.weather.calm_where_unknown())
+    if correcting := case.weather.stations:
+        correction = correcting.correction.leaving_out(Points.of(layout), _SAME_STATION)
+        case = _corrected_by(case, replace(correcting, correction=correction))
     fields, times = sorted(names & case.available(layout)), case.weather.times
     forcing = make_forcing([case], [TargetRequest(layout, frozenset(fields))])
     first, last = np.searchsorted(times, span[[0, -1]] + np.array([-1800, 1800]))
