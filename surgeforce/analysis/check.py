@@ -25,10 +25,15 @@ from surgeforce.resolution.auto import MATTERS, loss_notices
 from surgeforce.resolution.loss import THOROUGH, Loss, LossEstimator
 
 _FIRST_VORTEX = "0.1.0"
+_REPLACING = (_FIRST_VORTEX, "0.2.0")
 
 OLD_VORTEX = NoticeKind(
     "surgeforce {version} wrote this, and it is checked against that version's vortex. The vortex "
     "has since been corrected, as its outer wind was too strong. Write it again for the new one."
+)
+OLD_BLEND = NoticeKind(
+    "surgeforce {version} wrote this, and it is checked against that version's `blend: replace`. "
+    "The default is now `merge`, which matches observations better. Write it again for that."
 )
 OLD_VERSION = NoticeKind(
     "surgeforce {version} wrote this. The changelog lists the results that were corrected since."
@@ -43,18 +48,24 @@ def version_of(output: Output) -> str:
 
 
 def as_written(config: Config) -> Iterator[tuple[Config, list[Notice]]]:
-    """The config, split by outputs if only some of them have the first vortex."""
+    """The config, split by outputs if some of them were written under an earlier default."""
     vortex = config.vortex
-    if vortex is None or "radii" in vortex.model_fields_set:
+    if vortex is None:
         yield config, []
         return
-    old = [output for output in config.outputs if version_of(output) == _FIRST_VORTEX]
-    if new := [output for output in config.outputs if output not in old]:
-        yield config.as_case(config.case, outputs=new), []
-    if old:
-        vortex = vortex.model_copy(update={"radii": "maximum"})
-        first = config.as_case(config.case, outputs=old, vortex=vortex)
-        yield first, [OLD_VORTEX(version=_FIRST_VORTEX)]
+    by_version: dict[str, list[Output]] = {}
+    for output in config.outputs:
+        by_version.setdefault(version_of(output), []).append(output)
+    for version, outputs in by_version.items():
+        keys, notices = {}, []
+        if version == _FIRST_VORTEX and "radii" not in vortex.model_fields_set:
+            keys, notices = {"radii": "maximum"}, [OLD_VORTEX(version=version)]
+        if version in _REPLACING and vortex.blend is None and vortex.merges:
+            keys["blend"] = "replace"
+            if config.wind and not vortex.only and not notices:
+                notices = [OLD_BLEND(version=version)]
+        then = vortex.model_copy(update=keys)
+        yield config.as_case(config.case, outputs=outputs, vortex=then), notices
 
 
 # With one part of a vector goes the other, and with the real wind the stress that we meant by it.

@@ -148,15 +148,22 @@ def load_config(
 
 
 def load_cases(
-    source: ConfigLike, overrides: Sequence[str] = (), flags: Sequence[Change] = ()
+    source: ConfigLike,
+    overrides: Sequence[str] = (),
+    flags: Sequence[Change] = (),
+    *,
+    writes: bool = True,
 ) -> Sequence[Config]:
     """Read and check a config, and give each of its cases, or itself if it has none.
 
     Each override is ``key=value``, as ``--set`` takes it. Overrides and other ``flags`` win
-    over anything that the file says, even in a case.
+    over anything that the file says, even in a case. A config that ``writes`` nothing needs no
+    outputs.
     """
     notices: list[Notice] = []
     data, places, folder = _read(source, notices)
+    if not (writes or data.get("outputs")):
+        data["outputs"] = [{"format": "netcdf", "path": "forcing.nc"}]
     asked = [*flags, *(_parse_override(override, data) for override in overrides)]
     data = reduce(changed, (change for change in asked if change.key[0] in CASE_KEYS), data)
     asked = [change for change in asked if change.key[0] not in CASE_KEYS]

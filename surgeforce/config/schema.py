@@ -19,7 +19,16 @@ from pydantic import (
 )
 
 from surgeforce.config.document import KeyLocations
-from surgeforce.config.weather import Bathymetry, Currents, Period, Track, VortexKeys, Waves, Wind
+from surgeforce.config.weather import (
+    Bathymetry,
+    Currents,
+    ObservationKeys,
+    Period,
+    Track,
+    VortexKeys,
+    Waves,
+    Wind,
+)
 from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import AIR_DENSITY, STORM_REACH
 from surgeforce.core.errors import choose
@@ -180,6 +189,9 @@ class Config(Section):
     track: Track | None = Field(None, description="The storm's track.")
     vortex: VortexKeys | None = Field(
         None, description="Blend in a parametric storm from the track."
+    )
+    observations: ObservationKeys | None = Field(
+        None, description="Correct the wind and pressure by stations."
     )
     waves: Waves | None = Field(None, description="The sea state.")
     bathymetry: Bathymetry | None = Field(None, description="Depths; a mesh has its own.")

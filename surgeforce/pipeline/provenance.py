@@ -28,6 +28,8 @@ def input_files(case: Case) -> list[tuple[str, Path]]:
     config = case.config
     files = case.weather.inputs.files()
     files += [("track", path) for path in track_files(config)]
+    if stations := case.weather.stations:
+        files += [("observations", path) for path in stations.files]
     for index, output in enumerate(config.outputs):
         for role in ("mesh", "stations", "attributes"):
             if path := getattr(output, role):
@@ -146,7 +148,7 @@ def named_files(configs: Iterable[Config]) -> set[Path]:
 def _patterns(config: Config) -> Iterator[tuple[tuple[str | int, ...], str, Any]]:
     sections: list[tuple[tuple[str | int, ...], Any]] = [
         ((name,), getattr(config, name))
-        for name in ("wind", "track", "waves", "currents", "bathymetry")
+        for name in ("wind", "track", "observations", "waves", "currents", "bathymetry")
     ]
     nests = config.wind.nests if config.wind else []
     sections += [(("wind", "nests", index), nest) for index, nest in enumerate(nests)]

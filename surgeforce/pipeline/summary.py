@@ -235,6 +235,8 @@ def input_rows(case: Case, approaches: list[Approach]) -> Iterator[Row]:
         yield "Storm", [*_describe_others(others)]
     if weather.placed.vortex_note:
         yield "Vortex", [weather.placed.vortex_note]
+    if weather.stations:
+        yield "Observations", [weather.stations.note]
     if case.law.wave_estimate:
         yield "Waves", [f"estimated from the wind by {case.law.wave_estimate}"]
 
