@@ -116,7 +116,8 @@ def test_a_wind_with_no_storm_gets_the_whole_vortex(track, speed):
     for inner in (0, 50e3, 100e3, 150e3):
         ring = (radius >= inner) & (radius < inner + 50e3)
         ours, theirs = ((speed_of(run).values[0][ring] ** 2).mean() for run in (merged, alone))
-        assert ours == pytest.approx(theirs, rel=0.1)
+        # A flow against the storm's drift cancels some of it, and is not made up for.
+        assert ours == pytest.approx(theirs, rel=0.015 * speed + 0.02)
     assert speed_of(merged).max() == pytest.approx(0.93 * 60, rel=0.02)
     assert (merged.cd.max() - 0.001) * 1e5 == pytest.approx(1.2 * 0.93 * 60, rel=0.02)
     np.testing.assert_allclose(merged.msl, alone.msl, atol=80)
