@@ -97,10 +97,11 @@ def katrina_like(tmp_path_factory):
     ]
     (folder / "bal122005.dat").write_text("".join(rows))
     shutil.copy(folder / "bal122005.dat", folder / "ibtracs.csv")
+    places = [f"{path(hour)[1]:.1f},{360 + path(hour)[0]:.1f}" for hour in range(0, 43, 3)]
     events = (
-        f"0,8,{event},{step},1,{path(3 * step)[1]:.1f},{360 + path(3 * step)[0] - event:.1f},945,50,30,3,0,100\n"
+        f"0,8,{event},{step},1,{place},945,50,30,3,0,100\n"
         for event in range(3)
-        for step in range(15)
+        for step, place in enumerate(places)
     )
     (folder / "STORM_NA.txt").write_text("".join(events))
     syn.write_mesh(folder / "fort.14", (-90, -86, 0.4), (26, 30, 0.4))
