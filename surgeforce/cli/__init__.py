@@ -70,7 +70,9 @@ def _load_for_good() -> None:
 
 
 def _fail(message: str, status: int) -> int:
-    print(message, file=sys.stderr)
+    from surgeforce.io.text import printable
+
+    print(printable(message), file=sys.stderr)
     return status
 
 

@@ -1,5 +1,6 @@
-"""Show what we understood of wind, wave, depth, track and mesh files."""
+"""Show what we understood of wind, wave, depth, track, mesh and observation files."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from itertools import groupby
@@ -8,15 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from surgeforce.cli.inspect_observations import inspect_observations, is_observation
 from surgeforce.cli.sorting import GRIDDED, sort_files
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid, Mesh, describe_extent
 from surgeforce.core.notices import Notice, in_words
 from surgeforce.core.rows import Row, format_rows
 from surgeforce.core.times import describe_times
+from surgeforce.io.netcdf import is_netcdf_file
 from surgeforce.io.paths import find_files
+from surgeforce.io.text import printable
 from surgeforce.readers.gridded.source import Source
 from surgeforce.readers.meshes import MESH_FORMATS, read_mesh
+from surgeforce.readers.observations import listed_in, observation_files
 from surgeforce.readers.tracks import list_storms, read_tracks, track_format
 
 Finding = dict[str, Any]
@@ -30,32 +35,53 @@ def inspect_files(patterns: Sequence[str]) -> Finding:
     findings: list[Finding] = []
     notices: list[Notice] = []
     faults: list[tuple[list[Path], InputError]] = []
-    for kind, own in sort_files(files).items():
-        for group in _groups(kind, own):
+    for kind, of_kind in _by_kind(files).items():
+        for group in _groups(kind, of_kind):
             try:
                 found = _inspect(kind, group, notices)
             except InputError as error:
                 faults.append((group, error))
                 found = [{"kind": kind, "notes": [f"refused: {error}"], "refused": True}]
-            findings += [each | {"files": [*map(str, group)]} for each in found]
-    understood = {name for each in findings if "refused" not in each for name in each["files"]}
+            findings += [finding | {"files": [*map(str, group)]} for finding in found]
+    sound = [finding for finding in findings if "refused" not in finding]
+    understood = {name for finding in sound for name in finding["files"]}
     for group, fault in faults:
         if not understood.issuperset(map(str, group)):
             raise fault
-    first, *others = sorted(findings, key=lambda each: "refused" in each)
+    first, *others = sorted(findings, key=lambda finding: "refused" in finding)
     return {**first, "files": [*map(str, files)], "also": others, "warnings": in_words(notices)}
 
 
 def inspection_rows(findings: Finding) -> list[Row]:
     files, others = findings["files"], findings["also"]
-    elsewhere = {name for each in others for name in each["files"]}
-    own = [name for name in files if name not in elsewhere] or files
-    first: Finding = findings | {"files": own}
+    elsewhere = {name for finding in others for name in finding["files"]}
+    of_first = [name for name in files if name not in elsewhere] or files
+    first: Finding = findings | {"files": of_first}
     rows: list[Row] = []
-    for names, found in groupby([first, *others], lambda each: each["files"]):
-        rows.append(("File", [names[0] + f" and {len(names) - 1} more" * (len(names) > 1)]))
-        rows += [(each["kind"].capitalize(), each["notes"]) for each in found]
+    for names, found in groupby([first, *others], lambda finding: finding["files"]):
+        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        rows.append(("File", [names[0] + more]))
+        rows += [(finding["kind"].capitalize(), finding["notes"]) for finding in found]
     return rows + [("Warning", [warning]) for warning in findings["warnings"]]
+
+
+def _by_kind(files: Sequence[Path]) -> dict[str, list[Path]]:
+    """A folder is a Zarr store, unless it has a list of stations."""
+    inside = [file for path in files if _has_stations(path) for file, _ in observation_files(path)]
+    # NetCDF files whose names differ only in their digits are all grids, if the first is one.
+    grids, observed = set(), []
+    for file in [*files, *inside]:
+        series = re.sub(r"\d", "0", str(file))
+        if series not in grids and file.is_file() and is_observation(file):
+            observed.append(file)
+        elif is_netcdf_file(file):
+            grids.add(series)
+    others = sorted({file for file in files if not _has_stations(file)} - {*observed})
+    return sort_files(others) | ({"observations": observed} if observed else {})
+
+
+def _has_stations(path: Path) -> bool:
+    return path.is_dir() and bool(listed_in(path).stations)
 
 
 def _groups(kind: str, files: list[Path]) -> list[list[Path]]:
@@ -63,16 +89,18 @@ def _groups(kind: str, files: list[Path]) -> list[list[Path]]:
     if kind == "track":
         by_format = sorted(files, key=lambda file: track_format(file) or "")
         return [list(group) for _, group in groupby(by_format, track_format)]
-    return [[file] for file in files] if kind in ("mesh", "bathymetry") else [files]
+    return [[file] for file in files] if kind in ("mesh", "bathymetry", "observations") else [files]
 
 
 def _inspect(kind: str, files: list[Path], notices: list[Notice]) -> list[Finding]:
+    if kind == "observations":
+        return inspect_observations(files[0], notices)
     if kind == "mesh":
         return [_mesh(read_mesh(files[0]), notices)]
     if kind == "track":
         return [_track(files, track_format(files[0]) or "", notices)]
     source = GRIDDED[kind](files)
-    notices += [notice for each in (source, *source.nests) for notice in each.notices]
+    notices += [notice for grid in (source, *source.nests) for notice in grid.notices]
     return [_source(kind, source), *(_source("nest", nest) for nest in source.nests)]
 
 
@@ -170,6 +198,7 @@ def main(options: Namespace) -> None:
     import json
 
     findings = inspect_files(options.files)
-    print(
+    text = (
         json.dumps(findings, indent=2) if options.json else format_rows(inspection_rows(findings))
     )
+    print(printable(text))

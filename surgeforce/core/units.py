@@ -20,6 +20,7 @@ SPEEDS = {"m/s": Unit(1), "kt": Unit(KNOT), "km/h": Unit(1 / 3.6), "mph": Unit(0
 SPEEDS |= {"cm/s": Unit(0.01), "mm/s": Unit(0.001), "ft/s": Unit(_FOOT)}
 PRESSURES = {"Pa": Unit(1), "hPa": Unit(100), "kPa": Unit(1000), "bar": Unit(1e5)}
 LENGTHS = {"m": Unit(1), "km": Unit(1000), "cm": Unit(0.01), "ft": Unit(_FOOT)}
+LENGTHS |= {"mm": Unit(0.001)}
 ALTITUDES = LENGTHS | {"m2/s2": Unit(1 / GRAVITY)}
 DEPTHS = LENGTHS | {"fathoms": Unit(6 * _FOOT)}
 ANGLES = {"degrees": Unit(1), "radians": Unit(57.29577951308232)}
@@ -34,6 +35,7 @@ _WORDS = {
     r"met(er|re)s?|gpm": "m",
     r"kilomet(er|re)s?": "km",
     r"centimet(er|re)s?": "cm",
+    r"millimet(er|re)s?": "mm",
     r"f(ee|oo)t": "ft",
     r"sec(ond)?s?": "s",
     r"h(ou)?rs?": "h",

@@ -37,10 +37,16 @@ _NOT_TEXT = {
 }
 _WEB_PAGE = re.compile(r"\s*<(!doctype\s+html|html|head|body|\?xml)\b", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 # Decoding leaves each byte that is not UTF-8 as a surrogate, which this maps to Windows-1252.
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
 }
+
+
+def printable(text: str) -> str:
+    """Text with each character that would drive a terminal spelt out, as in a Python string."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def read_text(
@@ -99,8 +105,9 @@ def byte_blocks(
             while block := stream.read(size):
                 total += len(block)
                 if limit is not None and max(total, stored) > limit:
+                    unzipped = " once unzipped" if zipped else ""
                     raise InputError(
-                        f"{path} is over {limit / 1e6:,.4g} MB{' once unzipped' * zipped}, the "
+                        f"{path} is over {limit / 1e6:,.4g} MB{unzipped}, the "
                         f"limit for a {what} file. Check that it is the right file, or cut it down."
                     )
                 yield block

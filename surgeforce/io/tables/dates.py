@@ -4,14 +4,12 @@ import re
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
 from surgeforce.core.errors import InputError
-from surgeforce.io.tables.lines import RowError, at_line, is_blank, shown, spellings, squash
-from surgeforce.io.tables.table import Cells, TableColumn
-
-# --- Dates as people and spreadsheets write them, with no silent guess at their order.
+from surgeforce.io.tables.lines import RowError, at_line, shown, spellings
 
 # The order of a date that can be read in only one, whatever its numbers are.
 PLAIN = "plain"
@@ -21,10 +19,16 @@ _MONTHS = "january february march april may june july august september october n
 # Only abbreviations that mean one thing: CST, IST, BST and PST each mean several.
 _ZONE_HOURS = spellings(
     {"z ut utc gmt zulu": 0, "edt": -4, "est cdt": -5, "mdt": -6, "pdt": -7, "hst": -10}
-    | {"cet": 1, "cest": 2, "hkt pht awst": 8, "jst kst": 9, "aest": 10, "aedt": 11}
+    | {"akdt": -8, "akst": -9, "cet met mez": 1, "cest mesz": 2, "hkt pht awst sgt": 8}
+    | {"jst kst": 9, "acst": 9.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 )
-_OFFSET = re.compile(r"(?:utc?|gmt)?\s*([-+])\s*(\d{1,2})(?::?([0-5]\d))?")
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?(?P<utc>Z|\+00:00)?", re.ASCII)
+# A pattern of the abbreviations that are a zone wherever they stand, even if not of one meaning.
+ZONE_NAMES = "[ecmp][sd]t|ak[sd]t|ae[sd]t|nz[sd]t|a[cw]st|ces?t|[hjk]st|l[sd]t|hkt|pht|sgt"
+_OFFSET = re.compile(r"(?:utc?|gmt)?\s*([-+])\s*(\d{1,2})(?::?([0-5]\d)|[.,](0*|50*|[27]5))?")
+ISO_TIME = re.compile(
+    r"(\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d(?::\d\d(?:\.0+)?)?)(Z|[-+](?:0\d|1[0-4]):[0-5]\d)?",
+    re.ASCII,
+)
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?")
 _PART = r"(\d{1,4}|[a-z]{3,9})"
 _BETWEEN = r"(?:st|nd|rd|th)?(?:[-/.,\s年月]+|(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d))"
@@ -39,18 +43,29 @@ _CLOCK = re.compile(
 _LONGEST_STEP = timedelta(days=10)
 
 
+@lru_cache(maxsize=256)
 def zone_offset(text: str) -> timedelta:
     """How far a zone such as "UTC", "+08:00" or "EDT" is ahead of UTC."""
     text = text.strip(" ()[]").lower().replace("−", "-")
+    if re.fullmatch(r"\d\d?([.,]\d+)?", text):
+        text = f"+{text}"
     if text in _ZONE_HOURS:
         return timedelta(hours=_ZONE_HOURS[text])
     if (match := _OFFSET.fullmatch(text)) and int(match[2]) <= 14:
-        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        offset = timedelta(hours=float(f"{match[2]}.{match[4] or 0}"), minutes=int(match[3] or 0))
         return -offset if match[1] == "-" else offset
     raise RowError(
         f"{shown(text)} is not a time zone with one meaning. "
         "Give times in UTC, or with an offset such as +08:00 or UTC-5."
     )
+
+
+def is_zone(text: str) -> bool:
+    """Whether `zone_offset` takes it."""
+    with suppress(RowError):
+        zone_offset(text)
+        return True
+    return False
 
 
 def readings(text: str, zone: timedelta = timedelta(0)) -> dict[str, datetime]:
@@ -64,9 +79,9 @@ def readings(text: str, zone: timedelta = timedelta(0)) -> dict[str, datetime]:
     ['day first', 'month first']
     """
     try:
-        if iso := _ISO.fullmatch(text):
-            time = datetime.fromisoformat(text.removesuffix(iso["utc"] or ""))
-            return {PLAIN: time if iso["utc"] else time - zone}
+        if (iso := ISO_TIME.fullmatch(text)) and iso[1][11:13] != "24":
+            time = datetime.fromisoformat(iso[1].replace("/", "-"))
+            return {PLAIN: time - (zone_offset(iso[2]) if iso[2] else zone)}
         found = _readings(" ".join(text[:80].lower().split()).lstrip("'"), zone)
     except (ValueError, OverflowError):
         found = {}
@@ -79,7 +94,10 @@ def readings(text: str, zone: timedelta = timedelta(0)) -> dict[str, datetime]:
 
 
 def column_times(
-    path: Path, cells: Sequence[tuple[int, Hashable, str, timedelta]], stated: str = ""
+    path: Path,
+    cells: Sequence[tuple[int, Hashable, str, timedelta]],
+    stated: str = "",
+    noun: str = "line",
 ) -> tuple[list[datetime], str]:
     """The times of a column of (line number, series, text, zone), and the order they were read in.
 
@@ -89,7 +107,7 @@ def column_times(
     rows: list[dict[str, datetime]] = []
     orders: list[str] = []
     for line_number, _, text, zone in cells:
-        with at_line(path, line_number):
+        with at_line(path, line_number, noun):
             found = readings(text, zone)
             if PLAIN not in found:
                 if orders and not found.keys() & orders:
@@ -111,7 +129,7 @@ def column_times(
     first, second, *_ = likely or columns
     row = next(row for row in range(len(rows)) if first[row] != second[row])
     raise InputError(
-        f"{path}, line {cells[row][0]}: {shown(cells[row][2])} may be {first[row]:%d %B %Y} "
+        f"{path}, {noun} {cells[row][0]}: {shown(cells[row][2])} may be {first[row]:%d %B %Y} "
         f"({columns[first]}) or {second[row]:%d %B %Y} ({columns[second]}), and the spacing of "
         "the rows does not settle it. Write the dates as YYYY-MM-DD."
     )
@@ -123,8 +141,8 @@ def _close_together(series: list[Hashable], times: Sequence[datetime]) -> bool:
         by_name.setdefault(name, []).append(time)
     return all(
         later - earlier <= _LONGEST_STEP
-        for own in by_name.values()
-        for earlier, later in pairwise(sorted(own))
+        for series_times in by_name.values()
+        for earlier, later in pairwise(sorted(series_times))
     )
 
 
@@ -195,97 +213,3 @@ def _clock(text: str, zone: timedelta) -> timedelta | None:
             return None
         zone = zone_offset(clock["zone"])
     return timedelta(hours=hour, minutes=minute, seconds=second) - zone
-
-
-# --- The time of each row of a user's table, from whichever columns hold its parts.
-
-# A row's line number, its time, and its text by role.
-TimedRow = tuple[int, datetime, Cells]
-
-_SHORT_CLOCK = re.compile(r"(\d{1,4})(?:[.,]0+)?((?: ?(?:z|utc))?)", re.IGNORECASE)
-
-
-def timed_rows(
-    path: Path,
-    header_line: int,
-    columns: dict[str, TableColumn],
-    rows: list[tuple[int, Cells]],
-    labels: list[str],
-) -> tuple[list[TimedRow], str]:
-    """The rows with their times in UTC, and the order that their dates were read in.
-
-    ``labels`` names each row's series, such as its storm or station.
-    """
-    rows = _with_whole_clocks(rows, columns)
-    cells = [
-        (line_number, label, *_time_text(path, line_number, row, columns, header_line))
-        for (line_number, row), label in zip(rows, labels, strict=True)
-    ]
-    heading = squash(next((columns[r].heading for r in ("datetime", "date") if r in columns), ""))
-    stated = "day first" if "ddmm" in heading else "month first" * ("mmddy" in heading)
-    times, order = column_times(path, cells, stated)
-    return [(number, time, row) for (number, row), time in zip(rows, times, strict=True)], order
-
-
-def _with_whole_clocks(
-    rows: list[tuple[int, Cells]], columns: dict[str, TableColumn]
-) -> list[tuple[int, Cells]]:
-    """Rows with the zeros put back in a column of HHMM, where "15" is a quarter past midnight."""
-    role = next((role for role in ("time", "hour") if role in columns), None)
-    if role is None or "minute" in columns:
-        return rows
-    clocks = [_SHORT_CLOCK.fullmatch(row[role]) for _, row in rows]
-    digits = {clock[1] for clock in clocks if clock}
-    if any(len(text) > 1 and text.startswith("0") for text in digits):
-        return rows
-    # Whoever types plain hours may add a landfall at 1230, but would not write six as 600.
-    is_hhmm = any(len(text) > 2 and text.endswith("00") for text in digits)
-    if not is_hhmm and "hhmm" not in columns[role].heading.lower():
-        return rows
-    return [
-        (line_number, row | {role: clock[1].zfill(4) + clock[2]} if clock else row)
-        for (line_number, row), clock in zip(rows, clocks, strict=True)
-    ]
-
-
-def _time_text(
-    path: Path, line_number: int, row: Cells, columns: dict[str, TableColumn], header_line: int
-) -> tuple[str, timedelta]:
-    """A row's date and time of day as one text, and its zone."""
-    used: list[str]
-    whole: str | None = next((role for role in ("datetime", "date") if role in row), None)
-    if whole:
-        used = [whole]
-        day = re.sub(r"^(\d{8})\.0$", r"\1", row[whole])
-    elif {"year", "month", "day"} <= row.keys():
-        used = []
-        day = "-".join(row[role].removesuffix(".0") for role in ("year", "month", "day"))
-    elif "time" in row:
-        whole, used, day = "time", ["time"], row["time"]
-    else:
-        raise InputError(
-            f"{path}, line {header_line}: there is a column for the day, but not for both year "
-            "and month. Add them, or a column called time."
-        )
-    clock_role = next((r for r in ("time", "hour") if r in row and r != whole), None)
-    if clock_role and len(row[clock_role]) >= 10 and re.match(r"\d+[-/]|\d{10}", row[clock_role]):
-        used, day = [clock_role], row[clock_role]
-    elif clock_role and not re.search(r"[1-9]\d?:\d|:0?[1-9]|^\d{10}", day):
-        used.append(clock_role)
-        day = re.sub(r"[ T]0?0:00(:00)?$", "", day)
-        if is_blank(row[clock_role]):
-            raise InputError(f"{path}, line {line_number}: the time of day is missing.")
-        day = f"{day} {_clock_text(row[clock_role], row.get('minute'), clock_role)}"
-    zone = row.get("zone") or next((columns[r].unit for r in used if columns[r].unit), "utc")
-    with at_line(path, line_number if row.get("zone") else header_line):
-        return day, zone_offset(f"+{zone}" if re.fullmatch(r"\d\d?", zone) else zone)
-
-
-def _clock_text(clock: str, minute: str | None, role: str) -> str:
-    """A time of day from 6, 600, 6.5 (under "hour"), or an hour and a minute."""
-    clock = re.sub(r"[.,]0+$", "", clock)
-    if minute and clock.isdecimal():
-        return f"{clock}:{minute.removesuffix('.0').zfill(2)}"
-    if role == "hour" and re.fullmatch(r"\d\d?[.,]\d+", clock):
-        return "{}:{:02}".format(*divmod(round(float(clock.replace(",", ".")) * 60), 60))
-    return clock.zfill(4) if re.fullmatch(r"\d{3}", clock) else clock

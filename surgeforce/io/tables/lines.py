@@ -27,11 +27,11 @@ class RowError(Exception):
 
 
 @contextmanager
-def at_line(path: Path, line_number: int) -> Iterator[None]:
+def at_line(path: Path, line_number: int, noun: str = "line") -> Iterator[None]:
     try:
         yield
     except RowError as error:
-        raise InputError(f"{path}, line {line_number}: {error}") from None
+        raise InputError(f"{path}, {noun} {line_number}: {error}") from None
 
 
 def numbered_lines(
@@ -43,7 +43,7 @@ def numbered_lines(
         if number > most:
             raise InputError(
                 f"{path} has over {most:,} lines, the limit for a {what} file of its format. "
-                "Cut it down to the storms that you need."
+                "Cut it down to the storms or the period that you need."
             )
         if not line.lstrip(' \t,;|"\xa0'):
             continue

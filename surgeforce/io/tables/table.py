@@ -2,137 +2,15 @@
 
 import csv
 import re
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from itertools import islice
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 
 from surgeforce.core.errors import InputError
+from surgeforce.io.tables.headings import Identify, TableColumn, find_columns
 from surgeforce.io.tables.lines import HEADING_SIGNS, Line, coordinate, squash
-
-# --- What the columns of a user's table are, by their headings.
-
-# Headings as `squash` leaves them. Where a table has several for one role, the earliest wins.
-_PLACES = {
-    "lat": "lat latitude clat lats latitudes latitud breite y",
-    "lon": "lon longitude long lng clon lons longitudes longitud lange x",
-}
-_TIMES_OF_DAY = {
-    "datetime": "datetime isotime validtime timestamp dateandtime datehour dtg yyyymmddhh "
-    "yyyymmddhhmm validdate",
-    "date": "date yyyymmdd datum fecha",
-    "time": "time hhmm zeit hora heure",
-    "hour": "hour hh hr hours",
-}
-_PARTS = {
-    "year": "year yyyy yr",
-    "month": "month mon mo mm",
-    "day": "day dd dy",
-    "minute": "minute min minutes mn",
-    "zone": "timezone tz zone utcoffset",
-    "ns": "ns lathemisphere lathem latdir",
-    "ew": "ew we lonhemisphere lonhem londir",
-}
-TIME_ROLES = {"datetime", "date", "time", "day"}
-
-_ZONE = re.compile(
-    r"(?<![a-z])(?:(?:utc|gmt)(?:\s*[-+−]\s*[\d:.]+)?|local|lt|z|[a-z]{1,2}[sd]t|hkt|pht|cet)"
-    r"(?![a-z])|[-+−]\d\d:?\d\d"
-)
-_DATE_PATTERN = re.compile(r"[ymdhst]*|iso\d*|24h\w*|hours?|hrs?|year|month|day|date|time|na")
-_PREFIX = re.compile(
-    r"^(?:(?:storm|tc|eye|center|centre|cyclone|track|best|bt|estimated|c?gps)[\s_.-]*)+"
-)
-_SOUTH = re.compile(r"(?<![A-Za-z])[sS](?![A-Za-z])|(?<=[a-z])S\b")
-_BRACKETS = re.compile(r"[(\[（].*")
-
-
-@dataclass(frozen=True)
-class TableColumn:
-    """``unit`` is what the heading says besides its name: a unit, a time zone, or nothing."""
-
-    index: int
-    heading: str
-    unit: str = ""
-
-
-# What a heading means, if anything: a role, a rank among headings for it (least first), and a unit.
-Meaning = tuple[str, int, str] | None
-Identify = Callable[[str], Meaning]
-
-
-def find_columns(headings: list[str], identify: Identify) -> dict[str, list[TableColumn]]:
-    """The columns that could fill each role, the likeliest first."""
-    found = [(identify(text), index) for index, text in enumerate(headings) if len(text) < 100]
-    columns: dict[str, list[TableColumn]] = {}
-    for _, index, role, unit in sorted((m[1], index, m[0], m[2]) for m, index in found if m):
-        columns.setdefault(role, []).append(TableColumn(index, headings[index], unit))
-    return columns
-
-
-def time_or_place(heading: str) -> Meaning:
-    south = _SOUTH.sub("south", heading) if "lat" in heading.lower() else heading
-    return as_measure(south, _PLACES, HEADING_SIGNS) or _time(heading) or as_label(heading, _PARTS)
-
-
-def as_measure(
-    heading: str, names: Mapping[str, str], units: Mapping[str, Container[str]]
-) -> Meaning:
-    """A heading that is one of a role's ``names``, and then perhaps one of its ``units``."""
-    text = _PREFIX.sub("", heading.lower())
-    whole, bare = squash(text), squash(_BRACKETS.sub("", text))
-    for role, words in names.items():
-        for rank, name in enumerate(words.split()):
-            if not whole.startswith(name):
-                continue
-            unit = whole.removeprefix(name)
-            if unit not in units[role] and unit.removeprefix("in") in units[role]:
-                unit = unit.removeprefix("in")
-            if name == bare and unit not in units[role]:
-                unit = next((u for u in bracketed(text) if u in units[role]), unit)
-            # "wind_dir" is another column, but "wind (furlongs)" is this one in an unknown unit.
-            if unit in units[role] or name in (whole, bare):
-                return role, rank, unit
-    return None
-
-
-def bracketed(heading: str) -> list[str]:
-    """What a heading says in each pair of brackets, as `squash` leaves it."""
-    return [squash(part) for part in re.findall(r"[(\[（]([^)\]）]*)", heading) if squash(part)]
-
-
-def as_label(heading: str, names: Mapping[str, str]) -> Meaning:
-    """A heading that is one of a role's ``names``, whatever it has in brackets."""
-    bare = squash(_BRACKETS.sub("", heading))
-    for role, words in names.items():
-        if bare in words.split():
-            return role, words.split().index(bare), ""
-    return None
-
-
-def _time(heading: str) -> Meaning:
-    text = heading.lower()
-    unzoned = squash(_BRACKETS.sub("", _ZONE.sub("", text))).removesuffix("utc")
-    # A column headed "UTC" alone holds times.
-    if found := as_label(unzoned or "time" * bool(_ZONE.search(text)), _TIMES_OF_DAY):
-        zone = stated_zone(text)
-        # Beside local time, UTC wins.
-        return found[0], found[1] - 100 * (zone in ("utc", "gmt", "z")), zone
-    return None
-
-
-def stated_zone(text: str) -> str:
-    """A zone, or whatever is in brackets and is not a date's pattern: that may be one too."""
-    if zone := _ZONE.search(text):
-        return zone[0]
-    remark = _BRACKETS.search(text)
-    return remark[0] if remark and not _DATE_PATTERN.fullmatch(squash(remark[0])) else ""
-
-
-# --- A delimited table as people and spreadsheets save it: its separator, header and rows.
-
-# A row's text by role.
-Cells = dict[str, str]
 
 SPACES = " "
 SEPARATORS = (",", ";", "\t", "|", SPACES)
@@ -141,9 +19,12 @@ SEPARATORS = (",", ";", "\t", "|", SPACES)
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')
 # Such a cell shows that the spaces lie within headings, and do not part them.
 _JOINED_HEADINGS = re.compile(r"(\w+[,;|]){2}")
-_MOST_TITLE_ROWS = 200
+MOST_TITLE_ROWS = 200
 _MOST_LINES_IN_A_CELL = 20
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d\S*")
+# The widths and types of the columns, as the USGS puts them under a header.
+_WIDTHS = re.compile(r"\W*(\d+[sdn]\b\W*)+")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|VALUE!|DIV/0!|REF!|NUM!|NAME\?)")
 
 
 @dataclass(frozen=True)
@@ -151,17 +32,105 @@ class Header:
     line_number: int
     separator: str
     headings: list[str]
-    columns: dict[str, list[TableColumn]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Any table as text, before its columns have roles.
+
+    Attributes:
+        lines: Each row's number in the file, which counts whatever ``noun`` says.
+        cells: The text of each column.
+        units: For each heading, what a row under the header adds to it, if there is such a row.
+        facts: What the file states outside its columns, such as its ``zone``.
+    """
+
+    path: Path
+    header_line: int
+    headings: list[str]
+    lines: Sequence[int]
+    cells: Sequence[Sequence[str]]
+    units: Sequence[str] = ()
+    facts: Mapping[str, str] = field(default_factory=dict)
+    noun: str = "line"
+
+
+# A row's text by role.
+Cells = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns of a sheet that are read, by role, and all or some of its rows."""
+
+    sheet: Sheet
+    columns: dict[str, TableColumn]
+    lines: Sequence[int]
+    cells: dict[str, Sequence[str]]
+
+    @classmethod
+    def of(cls, sheet: Sheet, columns: Mapping[str, TableColumn]) -> "Table":
+        in_order = dict(sorted(columns.items(), key=lambda item: item[1].index))
+        cells = {role: sheet.cells[column.index] for role, column in in_order.items()}
+        return cls(sheet, in_order, sheet.lines, cells)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, index: int) -> Cells:
+        return {role: cells[index] for role, cells in self.cells.items()}
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        cells: dict[str, Sequence[str]] = {
+            role: [column[row] for row in rows] for role, column in self.cells.items()
+        }
+        return replace(self, lines=[self.lines[row] for row in rows], cells=cells)
+
+    def without(self, *roles: str) -> "Table":
+        columns = {role: column for role, column in self.columns.items() if role not in roles}
+        return replace(self, columns=columns, cells={role: self.cells[role] for role in columns})
+
+    def unread(self) -> list[str]:
+        """The headings of the other columns."""
+        used = {column.index for column in self.columns.values()}
+        return [
+            text for index, text in enumerate(self.sheet.headings) if text and index not in used
+        ]
+
+    def where(self, row: int | None = None) -> str:
+        """A row's place for a message, or the header's."""
+        number = self.sheet.header_line if row is None else self.lines[row]
+        return f"{self.sheet.path}, {self.sheet.noun} {number}" if number else str(self.sheet.path)
+
+
+def position(row: Cells, columns: Mapping[str, TableColumn]) -> tuple[float, float]:
+    """A row's latitude and longitude, whose hemispheres may have columns of their own."""
+    lat, lon = (
+        coordinate(row[name] + row.get(side, ""), name, HEADING_SIGNS[name][columns[name].unit])
+        for name, side in (("lat", "ns"), ("lon", "ew"))
+    )
+    return lat, lon
+
+
+def by_column(rows: Iterable[tuple[int, list[str]]], width: int) -> tuple[list[int], list[list]]:
+    """The rows' numbers, and the columns. A text that many cells hold is kept once."""
+    lines: list[int] = []
+    columns: list[list[str]] = [[] for _ in range(width)]
+    for line_number, cells in rows:
+        lines.append(line_number)
+        for column, cell in zip(columns, cells + [""] * (width - len(cells)), strict=False):
+            column.append(sys.intern(cell))
+    return lines, columns
 
 
 def find_header(
     rows: Iterable[Line], identify: Identify, is_complete: Callable[[set[str]], bool]
 ) -> Header | None:
     """The first row that names all the roles that are needed, below any titles."""
-    commented, top = None, list(islice(rows, _MOST_TITLE_ROWS))
+    commented, top = None, list(islice(rows, MOST_TITLE_ROWS))
     for place, row in enumerate(top, 1):
         line_number, line = _whole_row(row, top[place:], ",;\t|") or row
-        comment = _is_comment(line)
+        comment = is_comment(line)
         if not comment and commented and re.search(r"\d\d", line):
             break
         if not any(map(str.isalpha, line)):
@@ -172,9 +141,8 @@ def find_header(
                 continue
             if comment and separator == SPACES and headings[0] in "#%":
                 headings.pop(0)
-            columns = find_columns(headings, identify)
-            if is_complete(set(columns)):
-                header = Header(line_number, separator, headings, columns)
+            if is_complete(set(find_columns(headings, identify))):
+                header = Header(line_number, separator, headings)
                 if not comment:
                     return header
                 commented = header
@@ -182,43 +150,38 @@ def find_header(
     return commented
 
 
-def numbered_header(rows: Iterable[Line], identify: Identify) -> Header | None:
+def numbered_header(rows: Iterable[Line]) -> Header | None:
     """For columns that are known by their places, the headings "1", "2" and so on."""
-    for line_number, line in islice(rows, _MOST_TITLE_ROWS):
+    for line_number, line in islice(rows, MOST_TITLE_ROWS):
         for separator in (";", "\t", "|", ",", SPACES):
             cells = _split(line, separator)
-            if not _is_comment(line) and sum(bool(re.match(r"[-+]?\d", c)) for c in cells) >= 3:
+            if not is_comment(line) and sum(bool(re.match(r"[-+]?\d", c)) for c in cells) >= 3:
                 headings = [str(place) for place in range(1, len(cells) + 1)]
-                return Header(
-                    line_number - 1, separator, headings, find_columns(headings, identify)
-                )
+                return Header(line_number - 1, separator, headings)
     return None
 
 
-def table_body(
-    path: Path, rows: list[Line], header: Header, identify: Identify
-) -> tuple[Header, list[Line]]:
-    """The rows under a header, and the header with the units of any row of them beneath it."""
+def read_sheet(path: Path, rows: Iterable[Line], header: Header) -> Sheet:
+    """The table under a header. Rules, remarks and repeated headers are no rows."""
     below = (row for row in rows if row[0] > header.line_number)
-    body = [row for row in _whole_rows(path, below, header.separator) if not _is_comment(row[1])]
-    if not body or re.search(r"\d{4}|\d[-/.,;\s]+\d", body[0][1]):
-        return header, body
-    units = row_cells(path, body[0], header.separator)
-    headings = [
-        f"{heading} ({unit})"
-        if squash(unit) and not heading.endswith((")", "]", f"_{unit}"))
-        else heading
-        for heading, unit in zip(header.headings, units + [""] * len(header.headings), strict=False)
-    ]
-    with_units = find_columns(headings, identify)
-    columns = {role: with_units.get(role, found) for role, found in header.columns.items()}
-    return replace(header, columns=columns), body[1:]
+    body = (row for row in _whole_rows(path, below, header.separator) if not is_comment(row[1]))
+    top, units = list(islice(body, 1)), []
+    if top and _WIDTHS.fullmatch(top[0][1]):
+        top.clear()
+    elif top and not re.search(r"\d{4}|\d[-/.,;\s]+\d", top[0][1]):
+        units = [
+            unit if squash(unit) and not heading.endswith((")", "]", f"_{unit}")) else ""
+            for heading, unit in zip(
+                header.headings, row_cells(path, top.pop(), header.separator), strict=False
+            )
+        ]
+    lines, cells = by_column(_split_rows(path, header, chain(top, body)), len(header.headings))
+    return Sheet(path, header.line_number, header.headings, lines, cells, units)
 
 
-def table_rows(
-    path: Path, header: Header, columns: dict[str, TableColumn], body: Iterable[Line]
-) -> Iterator[tuple[int, Cells]]:
-    """Each row's line number and text by role. Rules, remarks and repeated headers are no rows."""
+def _split_rows(
+    path: Path, header: Header, body: Iterable[Line]
+) -> Iterator[tuple[int, list[str]]]:
     width = len(header.headings)
     for line_number, line in body:
         cells = row_cells(path, (line_number, line), header.separator)
@@ -233,17 +196,7 @@ def table_rows(
                 f"{path}, line {line_number}: the row has {len(cells)} cells, but the header has "
                 f"{width}. Look for a missing value, a stray separator or a decimal comma."
             )
-        cells += [""] * (width - len(cells))
-        yield line_number, {role: cells[column.index] for role, column in columns.items()}
-
-
-def position(row: Cells, columns: dict[str, TableColumn]) -> tuple[float, float]:
-    """A row's latitude and longitude, whose hemispheres may have columns of their own."""
-    lat, lon = (
-        coordinate(row[name] + row.get(side, ""), name, HEADING_SIGNS[name][columns[name].unit])
-        for name, side in (("lat", "ns"), ("lon", "ew"))
-    )
-    return lat, lon
+        yield line_number, cells
 
 
 def _whole_rows(path: Path, rows: Iterator[Line], separator: str) -> Iterator[Line]:
@@ -266,8 +219,8 @@ def _whole_row(row: Line, below: Iterable[Line], separators: str) -> Line | None
     return None
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%"))
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def row_cells(path: Path, row: Line, separator: str) -> list[str]:

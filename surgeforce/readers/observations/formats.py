@@ -1,131 +1,293 @@
-"""The table of observation formats. Each turns a file into rows of text by role."""
+"""The table of observation formats, and which one a file is in."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from surgeforce.core.errors import InputError
-from surgeforce.io.tables.lines import HEADING_SIGNS, Line, numbered_lines, squash
-from surgeforce.io.tables.table import (
-    Cells,
-    TableColumn,
-    find_columns,
-    find_header,
-    table_body,
-    table_rows,
-)
-from surgeforce.readers.observations.variables import OBSERVED, identify
-
-_NDBC_HEADER = re.compile(r"\W*(YY|YYYY)\W+MM\W+DD\W+hh\b")
-# NDBC's older files have no row of units, but the same units.
-_NDBC_UNITS = {"wind_speed": "m/s", "pressure": "hPa", "wave_height": "m"}
-
-
-@dataclass(frozen=True)
-class ObservationTable:
-    """A file's columns by role, and each row's line number and text by role."""
-
-    path: Path
-    header_line: int
-    columns: dict[str, TableColumn]
-    rows: list[tuple[int, Cells]]
+from surgeforce.core.notices import Notice
+from surgeforce.io.netcdf import is_netcdf_file
+from surgeforce.io.tables.headings import NAMED, TIER, Identify, Meaning
+from surgeforce.io.tables.table import Sheet
+from surgeforce.io.text import read_start
+from surgeforce.readers.observations.flags import USE, FlagScheme, Schemes
+from surgeforce.readers.observations.layouts import Delimited, Listing, Records, read_json, words
+from surgeforce.readers.observations.netcdf import station_sheets
+from surgeforce.readers.observations.variables import identify
 
 
 @dataclass(frozen=True)
 class ObservationFormat:
-    """``states_zone`` is false where a time with no zone is as likely to be local as UTC."""
+    """A producer's format.
+
+    Attributes:
+        signature: A pattern that the start of such a file has.
+        layout: What turns the file into sheets.
+        headings: Our heading for each of the producer's, by pattern, or nothing for one that is
+            not read. The earlier wins, and a unit in the file wins over one given here.
+        facts: What holds where the file does not say, such as its ``zone``.
+        flags: Its columns of quality flags, by pattern.
+        file_name: A pattern for the file's name, which may give the station's ``id``.
+        needs_zone: Whether a time with no zone is as likely to be local as UTC.
+        unusable: Why the file is not read, if it is not.
+    """
 
     name: str
-    recognises: Callable[[str], object]
-    read: Callable[[Path], ObservationTable | None]
-    states_zone: bool = True
+    signature: str
+    layout: Callable[[Path, Identify, list[Notice]], Iterator[Sheet]]
+    headings: Mapping[str, str] = field(default_factory=dict)
+    facts: Mapping[str, str] = field(default_factory=dict)
+    flags: Schemes = field(default_factory=dict)
+    file_name: str = ""
+    needs_zone: bool = False
+    unusable: str = ""
+
+    def identify(self, heading: str) -> Meaning:
+        name, bracket, unit = heading.partition(" (")
+        for place, (pattern, ours) in enumerate(self.headings.items()):
+            if re.fullmatch(pattern, name):
+                found = identify(ours.partition(" (")[0] + bracket + unit if unit else ours)
+                return (found[0], NAMED + TIER * place, found[2]) if ours and found else None
+        return identify(heading)
+
+    def sheets(self, path: Path, notices: list[Notice]) -> Iterator[Sheet]:
+        named = re.search(self.file_name, path.name)
+        known = {**self.facts, **(named.groupdict() if named else {})}
+        for sheet in self.layout(path, self.identify, notices):
+            yield replace(sheet, facts={**known, **sheet.facts})
 
 
-def read_table(path: Path, is_complete: Callable[[set[str]], bool]) -> ObservationTable | None:
-    """A delimited table, if it has a header with the roles that make it complete."""
-    header = find_header(numbered_lines(path, what="observation"), identify, is_complete)
-    if header is None:
-        return None
-    header, body = table_body(path, [*numbered_lines(path, what="observation")], header, identify)
-    columns = {role: found[0] for role, found in header.columns.items()}
-    for role, (first, *others) in header.columns.items():
-        if role == "month" and others and "minute" not in columns:
-            columns["minute"] = others[0]
-        elif role == "wind_direction":
-            continue  # CO-OPS gives it twice, in degrees and then as a point of the compass.
-        elif any(squash(other.heading) == squash(first.heading) for other in others):
-            raise InputError(
-                f"{path}, line {header.line_number}: two columns are headed {first.heading!r}. "
-                "Rename or delete one."
-            )
-        if role in HEADING_SIGNS and first.unit not in HEADING_SIGNS[role]:
-            raise InputError(
-                f"{path}, line {header.line_number}: the column {first.heading!r} must be in "
-                f"degrees. If it is, head it {role}."
-            )
-    rows = [*table_rows(path, header, columns, body)]
-    # "Datum" is a date in German, but at a gauge it is more often the level's.
-    datum = "date" in columns and squash(columns["date"].heading) == "datum"
-    if datum and not any(row["date"][:1].isdecimal() for _, row in rows):
-        del columns["date"]
-        rows = [*table_rows(path, header, columns, body)]
-    return ObservationTable(path, header.line_number, columns, rows)
+def _title(titles: list[str], pattern: str) -> str:
+    """What follows a pattern in the last title that has it."""
+    found = (re.search(pattern + "(.*)", title, re.IGNORECASE) for title in reversed(titles))
+    return next((match[1] for match in found if match), "")
 
 
-def _read_delimited(path: Path) -> ObservationTable | None:
-    return read_table(path, lambda roles: len(roles) > 1 and bool(roles & OBSERVED.keys()))
+def _ndbc_headings(titles: list[str], width: int) -> list[str]:
+    names = words(next(filter(_NDBC_HEADER.match, reversed(titles)), "").lstrip('# "'))
+    units = words(titles[-1].lstrip('# "')) if titles else []
+    if len(units) != len(names) or "yr" not in units:
+        return names
+    pairs = zip(names, units, strict=True)
+    return [f"{name} ({unit})" if name in ("WSPD", "WVHT") else name for name, unit in pairs]
 
 
-def _read_ndbc(path: Path) -> ObservationTable:
-    rows = [(n, re.findall(r'[^\s\0,;|"]+', line)) for n, line in _ndbc_rows(path)]
-    (header_line, headings), *body = rows
-    clock = ["year", "month", "day", "hour", "minute"][: 4 + ("mm" in headings)]
-    found = find_columns([""] * len(clock) + headings[len(clock) :], identify)
-    stated = next((cells for _, cells in body[:1] if cells[0].lstrip("#") == "yr"), [])
-    given = dict(_NDBC_UNITS)
-    if len(stated) == len(headings):
-        given = {role: stated[found[role][0].index] for role in given.keys() & found.keys()}
-    columns = {role: TableColumn(index, role, "utc") for index, role in enumerate(clock)} | {
-        role: replace(found[role][0], unit=given.get(role, ""))
-        for role in found.keys() & OBSERVED.keys() - {"tide"}
-    }
-    width, table = max(column.index for column in columns.values()) + 1, []
-    for number, cells in body:
-        if not cells[0][0].isdecimal():
-            continue
-        if not width <= len(cells) <= len(headings):
-            raise InputError(
-                f"{path}, line {number}: the row has {len(cells)} values, but the header has "
-                f"{len(headings)}. Download the file again."
-            )
-        row = {role: cells[column.index] for role, column in columns.items()}
-        if len(row["year"]) == 2:
-            row["year"] = ("19" if row["year"] >= "70" else "20") + row["year"]
-        table.append((number, row))
-    return ObservationTable(path, header_line, columns, table)
+def _gesla_headings(titles: list[str], width: int) -> list[str]:
+    usual = ["Date", "Time", "Observed sea level (m)", "QC flag", "Use-in-analysis flag"]
+    stated = [_title(titles, rf"COLUMN\W+{number}\b\W*") for number in range(1, max(width, 5) + 1)]
+    return [" ".join(words(heading)) for heading in stated] if all(stated) else usual
 
 
-def _ndbc_rows(path: Path) -> list[Line]:
-    rows = [*numbered_lines(path, what="observation")]
-    return rows[next(i for i, (_, line) in enumerate(rows) if _NDBC_HEADER.match(line)) :]
+def _noos_headings(titles: list[str], width: int) -> list[str]:
+    """The "unit" is the quantity. A forecast has the time of its analysis in a third column."""
+    return ["time", next(iter(words(_title(titles, r"\bUnit\s*:"))), "waterlevel"), ""]
 
 
-# The first that recognises one of a file's first lines takes it.
-OBSERVATION_FORMATS = (
-    ObservationFormat("NDBC", _NDBC_HEADER.match, _read_ndbc),
+def _imeds_headings(titles: list[str], width: int) -> list[str]:
+    """The second line names the value. Its unit is there, or after the zone and the datum."""
+    value = " ".join(words(_title(titles, r"hour\W+min\w*\W+(?:sec\w*\W+)?")))
+    clock = ["year", "month", "day", "hour", "minute", "second"]
+    return [*clock[: 5 if width == 6 else 6], re.sub(r" ?\(", " (", value.replace("()", ""))]
+
+
+def _under(prefix: str, keys: Collection[str]) -> dict[str, str]:
+    return {key: prefix + key for key in keys}
+
+
+def _coops_records(*keys: str) -> Records:
+    station = _under("metadata.", ("id", "name", "lat", "lon"))
+    return Records("data", station | _under("data.", ("t", *keys, "f")))
+
+
+def _no_sheets(path: Path, identify: Identify, notices: list[Notice]) -> Iterator[Sheet]:
+    read_json(path)
+    yield from ()
+
+
+_LINES_SEARCHED = 400
+_NDBC_HEADER = re.compile(r"\W*(STN\W+LAT\W+LON\W+)?(YY|YYYY)\W+MM\W+DD\W+hh")
+_NDBC = Listing(
+    r"(\w+[^\w.]+[-\d.,]+[^\w.-]+[-\d.,]+\W+)?\d\d(\d\d)?\W+\d\d?\W+\d",
+    _ndbc_headings,
+    restart=_NDBC_HEADER.pattern,
+    optional=1,
+)
+_COOPS_FLAGS = {"[FRLXN]": FlagScheme(sound="0")}
+_JSON = r"\A\s*[\[{](?s:.*?)"
+# By the USGS's parameter codes. A level on a national datum goes before one on the gauge's own.
+_USGS_PARAMETERS = {
+    rf"(\d+_)?{code}": heading
+    for codes, heading in {
+        "62620 72279 63160 62615 62619 63158 62614": "water level (ft)",
+        "62622 62621": "water level (m)",
+        "00065": "water level (ft)",
+        "00035": "wind speed (mph)",
+        "62625": "wind speed (m/s)",
+        "00036": "wind direction",
+    }.items()
+    for code in codes.split()
+}
+# JSON states the units.
+_USGS_CODES = {code: ours.partition(" (")[0] for code, ours in _USGS_PARAMETERS.items()}
+# These stand in place of a value, and say why there is none.
+_USGS_GAPS = {"missing": "-999999 -999999.0 Ice Eqp Mnt Ssn Dis Dry Fld Bkw Rat Tst Zfl ZFL Pr Pmp"}
+_USGS_FLAGS = {r"(?P<of>.*\d{5})_cd|qualifiers": FlagScheme(sound=r"[ap]\b[^<>]*")}
+_MARK_HEADINGS = {
+    "hwm_id": "id",
+    "site_no": "name",
+    "eventName": "storm",
+    "latitude_dd": "lat",
+    "longitude_dd": "lon",
+    "latitude": "lat",
+    "longitude": "lon",
+    "elev_ft": "peak (ft)",
+}
+_MARK_FLAGS = {"hwm_environment": FlagScheme(sound="coastal")}
+
+# The first whose signature a file has takes it.
+# fmt: off
+TEXT_FORMATS = (
+    ObservationFormat(
+        "NDBC supplemental", r"(?m)^\W*YY\W+MM\W+DD\W+hh.*\b[PW]TIME\b", _NDBC,
+        unusable="is NDBC's supplemental file. It holds each hour's highest wind and lowest "
+        "pressure, and not their means. Use the station's standard meteorological file.",
+    ),
+    ObservationFormat(
+        "NDBC", "(?m)^" + _NDBC_HEADER.pattern, _NDBC,
+        {
+            "YY|YYYY": "year", "MM": "month", "DD": "day", "hh": "hour", "mm": "minute",
+            "hhmm": "hhmm", "STN": "id", "LAT": "lat", "LON": "lon",
+            "WDIR|WD|DIR": "wind direction", "WSPD|SPD": "wind speed (m/s)",
+            "PRES|BARO?": "pressure (hPa)", "WVHT|H0": "wave height (m)",
+            "DPD|DOMPD": "peak period", ".*": "",
+        },
+        {"zone": "UTC"},
+    ),
     ObservationFormat(
         "CO-OPS API",
-        re.compile(r"Date Time\b.*(Sigma|Gust|\bX, N, R)").match,
-        _read_delimited,
-        states_zone=False,
+        r"(?m)^(?=.*\bDate Time\b(?! *[(\[]))(?=.*(Water Level.*Sigma|\bSpeed *[^ (\[].*Gust"
+        r"|Pressure.*\bX\W+N\W+R|\bPrediction\W*$))",
+        Delimited(), {"Speed": "wind speed", "Direction": "wind direction"},
+        flags=_COOPS_FLAGS, needs_zone=True,
     ),
-    # IOOS, ERDDAP and CO-OPS's web pages state their units and zone, as any table should.
-    ObservationFormat("table", bool, _read_delimited),
+    *(
+        ObservationFormat(
+            "CO-OPS JSON", _JSON + signature, layout, {"t": "time", **headings},
+            flags={"f": FlagScheme()}, needs_zone=True,
+        )
+        for signature, layout, headings in (
+            (r'"dr"\s*:', _coops_records("s", "d"), {"s": "wind speed", "d": "wind direction"}),
+            (r'"predictions"\s*:(?!(?s:.*)"type")',
+             Records("predictions", _under("predictions.", "tv")), {"v": "tide"}),
+            (r'"data"\s*:\s*\[\s*\{(?=[^{}]*"t")(?=[^{}]*"v")(?=[^{}]*"[sq]"|(?![^{}]*"f"))',
+             _coops_records("v"), {"v": "water level"}),
+            # A pressure has the same keys as a temperature.
+            (r'"v"\s*:\s*"?(8|9|10)\d\d\.', _coops_records("v"), {"v": "pressure"}),
+        )
+    ),
+    ObservationFormat(
+        "USGS JSON", _JSON + r'"timeSeries"\s*:',
+        Records("value.timeSeries.values.value", {
+            **{name: f"value.timeSeries.{way}" for name, way in {
+                "site_no": "sourceInfo.siteCode.value", "name": "sourceInfo.siteName",
+                **_under("sourceInfo.geoLocation.geogLocation.", ("latitude", "longitude")),
+                "parameter": "variable.variableCode.value", "units": "variable.unit.unitCode",
+                "sensor": "values.method.methodID",
+            }.items()},
+            **_under("value.timeSeries.values.value.", ("dateTime", "value", "qualifiers")),
+        }),
+        _USGS_CODES, _USGS_GAPS, _USGS_FLAGS, needs_zone=True,
+    ),
+    ObservationFormat(
+        "USGS GeoJSON", _JSON + r'"parameter_code"\s*:',
+        Records("features", {
+            "site_no": "features.properties.monitoring_location_id",
+            "lon": "features.geometry.coordinates.0", "lat": "features.geometry.coordinates.1",
+            "parameter": "features.properties.parameter_code",
+            "sensor": "features.properties.time_series_id",
+            "units": "features.properties.unit_of_measure",
+            **_under("features.properties.", ("time", "value", "qualifier")),
+        }),
+        _USGS_CODES, _USGS_GAPS, needs_zone=True,
+    ),
+    ObservationFormat(
+        "USGS high-water marks", _JSON + r'"hwm_id"\s*:',
+        Records("", _under("", (*_MARK_HEADINGS, *_MARK_FLAGS))), _MARK_HEADINGS, flags=_MARK_FLAGS,
+    ),
+    ObservationFormat("JSON", r'\A\s*(\{\s*["}]|\[\s*[\[{\]"\d])', _no_sheets),
+    ObservationFormat(
+        "USGS high-water marks", r"(?m)^(?=.*\bhwm_id\b).*\belev_ft\b", Delimited(),
+        _MARK_HEADINGS | {".*": ""}, flags=_MARK_FLAGS,
+    ),
+    ObservationFormat(
+        "USGS table", r"(?m)^(?=.*\bsite_no\b).*(\btz_cd|\d{5}_cd)\b",
+        Delimited(restart=r"\W*agency_cd\b"), _USGS_PARAMETERS, _USGS_GAPS, _USGS_FLAGS,
+    ),
+    ObservationFormat(
+        "GESLA", r"(?m)^\W*(FORMAT\W+VERSION(?s:.*)^\W*SITE\W+NAME|COLUMN\W+3\W+Observed\W+sea)",
+        Listing(r"\d{1,4}[-/.]\d\d?[-/.]\d", _gesla_headings, restart=r"\W*FORMAT\W+VERSION"),
+        {r"Date\b.*": "date", r"Time\b.*": "time"}, {"units": "m"},
+        {".*(QC|quality.control) flag": FlagScheme("[345]", "[012]"), r"used?\W.*": USE},
+    ),
+    ObservationFormat(
+        "BODC", r"(?m)^\W*Cycle\W+Date\W+Time\W+ASL",
+        Listing(
+            r"\d+\)?\W+\d{1,4}[-/.]\d",
+            lambda titles, _: ["Cycle", *words(_title(titles, r"^\W*Cycle\b"))],
+            facts=[r"^Port:\W*(?P<id>\w+)"], restart="Port:", flag_letters=True,
+        ),
+        {r"ASL\w+": "water level (m)", "Residual": "surge (m)"}, {"zone": "UTC"},
+        {"(?P<of>.+) flag": FlagScheme(bad="[mn]", sound="t")},
+    ),
+    ObservationFormat(
+        "MEDS", r"(?m)^(?=.*\bObs_date\b).*\bSLEV\b",
+        Delimited([r"^Longitude_Decimal_Degrees\W+?(?P<west>-?[\d.,]*\d)"], r"\W*Station_Name\b"),
+        facts={"units": "m"}, needs_zone=True,
+    ),
+    ObservationFormat(
+        "NOOS", r"(?ims)^\W*(Location|Analyse time|Unit)\s*:.*^[ \"]*\d{12}[\s,;\"]+[-+\dN]",
+        Listing(
+            r"\d{12}", _noos_headings,
+            facts=[r"^Position\W*?\(\s*(?P<lon>[-+\d.]+)\s*,\s*(?P<lat>[-+\d.]+)"],
+            restart=r"#\W*(-{5}|Location\b)", optional=1,
+        ),
+        {
+            "waterlevel": "water level (m)", "waterlevel_astro": "tide (m)",
+            "waterlevel_surge": "surge (m)", "wind_speed": "wind speed (m/s)",
+            "wave_height(_hm0)?": "wave height (m)",
+        },
+        needs_zone=True,
+    ),
+    ObservationFormat(
+        "IMEDS", r"(?im)^\W*%\W*IMEDS\b",
+        Listing(
+            r"\d{4}[\s,;\"]+\d\d?([\s,;\"]+\d\d?(?![.\d])|\s*$)", _imeds_headings,
+            facts=[
+                r"^(?P<id>.+?)[\s,;\"]+(?P<lat>[-+]?\d+([.,]\d*)?)[\s,;\"]+(?P<lon>[-+]?\d+([.,]\d*)?)$",
+                r"^(?!IMEDS|year)[\w.-]+[\s,;\"]+(?P<zone>UTC\S*|GMT\S*|[A-Z]{2,3}T)\b"
+                r"([\s,;\"]+\S+[\s,;\"]+(?P<units>\S+))?",
+            ],
+            restart=r"[^%].*[\s,;\"][-+]?[\d.,]+[\s,;\"]+[-+]?[\d.,]+\W*$", shares_titles=True,
+        ),
+        {"value|": "water level"},
+    ),
+    ObservationFormat(
+        "UHSLC", r"(?m)^\W*\d{4}([,;\t \"]+\d\d?){3}[,;\t \"]+-?\d+\W*$",
+        Listing(r"\d{4}\W", lambda *_: ["year", "month", "day", "hour", "sea level (mm)"]),
+        facts={"zone": "UTC", "missing": "-32767"}, file_name=r"^h(?P<id>\d{3})[a-z]?\b",
+    ),
 )
+# fmt: on
+# IOOS, ERDDAP and CO-OPS's web pages state their units and zone, as any table should.
+TABLE = ObservationFormat("table", "", Delimited(typed=True))
+NETCDF = ObservationFormat("station NetCDF", "", station_sheets)
 
 
 def detect_format(path: Path) -> ObservationFormat:
-    lines = [line for _, line in islice(numbered_lines(path, what="observation"), 20)]
-    return next(each for each in OBSERVATION_FORMATS if any(map(each.recognises, [*lines, "."])))
+    if is_netcdf_file(path):
+        return NETCDF
+    start = "\n".join(read_start(path, what="observation")[:_LINES_SEARCHED])
+    for known in TEXT_FORMATS:
+        if re.search(known.file_name, path.name) and re.search(known.signature, start):
+            return known
+    return TABLE

@@ -12,10 +12,21 @@ from pathlib import Path
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import NoticeKind
-from surgeforce.io.tables import table
-from surgeforce.io.tables.dates import PLAIN, TimedRow, column_times, timed_rows
+from surgeforce.io.tables.dates import PLAIN, column_times
+from surgeforce.io.tables.headings import TIME_ROLES, TableColumn, find_columns
 from surgeforce.io.tables.lines import Line, at_line, is_blank, numbered_lines, shown, squash
-from surgeforce.io.tables.table import TIME_ROLES, Cells, TableColumn
+from surgeforce.io.tables.roles import Candidates, settle
+from surgeforce.io.tables.table import (
+    Cells,
+    Header,
+    Table,
+    find_header,
+    numbered_header,
+    position,
+    read_sheet,
+)
+from surgeforce.io.tables.times import row_times, stated_zones
+from surgeforce.io.tables.titles import stated_facts
 from surgeforce.readers.tracks import csv_columns
 from surgeforce.readers.tracks.agencies import NO_POSITION, split_at_silences
 from surgeforce.readers.tracks.csv_columns import Producer, find_producer
@@ -33,7 +44,8 @@ from surgeforce.readers.tracks.records import (
     unit_fault,
 )
 
-# --- Which storm, and which forecast of it, each row of a user's table belongs to.
+# A row's line number, its time, and its text by role.
+TimedRow = tuple[int, datetime, Cells]
 
 # A storm is renamed as it grows, from "Invest" or "TD Twelve" to "Hurricane Katrina".
 _STATUS = re.compile(
@@ -73,8 +85,8 @@ def table_storms(
     for row, label in zip(rows, labels, strict=True):
         by_label[spelling.setdefault(label.casefold(), label)].append(row)
     storms: dict[ListedStorm, list[TimedRow]] = {}
-    for label, own in by_label.items():
-        runs = split_at_silences(path, own) if label else [own]
+    for label, labelled in by_label.items():
+        runs = split_at_silences(path, labelled) if label else [labelled]
         label = label or path.name.removesuffix(".gz").rsplit(".", 1)[0]
         for run in runs:
             names = [_without_status(row["name"]) for _, _, row in run if row.get("name")]
@@ -104,8 +116,8 @@ def _forecasts(
     for row, cycle in zip(rows, cycles, strict=True):
         groups[member_name(row[2].get("member", "")) or UNNAMED_FORECAST, cycle].append(row)
     return {
-        replace(storm, technique=technique, cycle=cycle, steps=len(own)): own
-        for (technique, cycle), own in groups.items()
+        replace(storm, technique=technique, cycle=cycle, steps=len(forecast)): forecast
+        for (technique, cycle), forecast in groups.items()
     }
 
 
@@ -115,8 +127,6 @@ def _without_status(name: str) -> str:
         name = name[status.end() :]
     return name
 
-
-# --- A user's own table: time, latitude and longitude, and whatever else of a track it has.
 
 MIXED_AVERAGING = NoticeKind(
     "{file}, from line {line}: the storm's winds are means over {minutes:list} minutes. "
@@ -136,7 +146,9 @@ def open_archive(source: TrackFile) -> Archive:
     path, named = source.path, source.settings.columns
     lines = list(numbered_lines(path, what="track", notices=source.notices))
     header, producer = _header(lines, named)
-    missing = [named[role] for role in named if header is None or role not in header.columns]
+    identify = csv_columns.identifier(named, producer)
+    found = find_columns(header.headings, identify) if header else {}
+    missing = [named[role] for role in named if role not in found]
     if header is None or missing:
         text = dict(lines)[header.line_number] if header else next((t for _, t in lines), "")
         lacks = f"no column {missing[0]!r}" if header else "no header with a time, lat and lon"
@@ -144,68 +156,59 @@ def open_archive(source: TrackFile) -> Archive:
             f"{path} has {lacks}, going by track.columns. Check that setting against the "
             f"headings: {shown(text)}."
         )
-    header, body = table.table_body(path, lines, header, csv_columns.identifier(named, producer))
-    columns = _columns(path, header, source.settings)
-    rows, undated = _rows(source, header, columns, body, producer)
-    labels = storm_labels([row for _, row in rows])
-    timed, order = timed_rows(path, header.line_number, columns, rows, labels)
+    titles = [line for number, line in lines if number < header.line_number]
+    sheet = replace(read_sheet(path, lines, header), facts=stated_facts(titles))
+    table = settle(sheet, identify, csv_columns.MEASURED, _prefer_known_units)
+    table, undated = _placed_rows(source, _with_settings(table, source.settings), lines, producer)
+    columns, rows = table.columns, [table.row(row) for row in range(len(table))]
+    labels = storm_labels(rows)
+    times, order = row_times(table, labels, stated_zones(table))
+    timed = list(zip(table.lines, times.tolist(), rows, strict=True))
     for (_, earlier, _), (line_number, time, _) in pairwise(timed):
         if line_number in undated and time <= earlier:
             raise InputError(f"{path}, line {line_number}: the date is missing. Fill it in.")
 
-    used = {column.index for column in columns.values()}
-    unused = [text for index, text in enumerate(header.headings) if text and index not in used]
-    notes = [f"Dates are {order}."] * (order != PLAIN)
+    unused = table.unread()
+    notes = [] if order == PLAIN else [f"Dates are {order}."]
     source.notices.extend(csv_columns.unread(str(path), unused, columns))
     if producer:
         notes.append(f"Read as {producer.name}.")
     elif unused:
-        more = f", and {len(unused) - _MOST_NAMED} more" * (len(unused) > _MOST_NAMED)
+        more = f", and {len(unused) - _MOST_NAMED} more" if len(unused) > _MOST_NAMED else ""
         notes.append(f"Columns not read: {', '.join(map(shown, unused[:_MOST_NAMED]))}{more}.")
     yearly = producer is not None and producer.numbered_yearly
     rows_of = table_storms(path, _with_leads(path, timed), labels, yearly)
     return Archive.of(rows_of, lambda rows: _track(path, rows, columns, tuple(notes), producer))
 
 
-def _header(
-    lines: list[Line], named: Mapping[str, str]
-) -> tuple[table.Header | None, Producer | None]:
+def _header(lines: list[Line], named: Mapping[str, str]) -> tuple[Header | None, Producer | None]:
     def is_complete(roles: set[str]) -> bool:
         return {"lat", "lon"} <= roles and bool(roles & TIME_ROLES)
 
     producer = find_producer(line for _, line in lines[:20])
     identify = csv_columns.identifier(named, producer)
     if named and all(map(str.isdecimal, named.values())):
-        header = table.numbered_header(lines, identify)
-        return header if header and is_complete(set(header.columns)) else None, producer
-    return table.find_header(lines, identify, is_complete), producer
+        header = numbered_header(lines)
+        complete = header and is_complete(set(find_columns(header.headings, identify)))
+        return header if complete else None, producer
+    return find_header(lines, identify, is_complete), producer
 
 
-def _columns(path: Path, header: table.Header, settings: TrackSettings) -> dict[str, TableColumn]:
-    """One column for each role, with its unit from its heading or the config."""
+def _prefer_known_units(found: Candidates) -> Candidates:
+    """Of "pressure (inHg)" and "pressure (mb)", only the second can be read."""
+    for role, columns in found.items():
+        if variable := TRACK_VARIABLES.get(csv_columns.variable_of(role)):
+            found[role] = [column for column in columns if column.unit in variable.units] or columns
+    return found
+
+
+def _with_settings(table: Table, settings: TrackSettings) -> Table:
+    """The table with the units that the config gives."""
     columns = {}
-    for role, candidates in header.columns.items():
-        column = candidates[0]
-        if any(squash(other.heading) == squash(column.heading) for other in candidates[1:]):
-            if role == "month" and "minute" not in header.columns:
-                columns["minute"] = candidates[1]
-            else:
-                raise InputError(
-                    f"{path}, line {header.line_number}: two columns are headed "
-                    f"{column.heading!r}. Rename or delete one."
-                )
+    for role, column in table.columns.items():
         name = csv_columns.variable_of(role)
-        if name in TRACK_VARIABLES:
-            known = TRACK_VARIABLES[name].units
-            column = next((c for c in candidates if c.unit in known), column)
-            column = _with_setting(path, column, name, settings.units.get(name))
-            if name in ("lat", "lon") and column.unit not in known:
-                raise InputError(
-                    f"{path}, line {header.line_number}: the column {column.heading!r} must be in "
-                    f"degrees. If it is, head it {name}."
-                )
-        columns[role] = column
-    return dict(sorted(columns.items(), key=lambda item: item[1].index))
+        columns[role] = _with_setting(table.sheet.path, column, name, settings.units.get(name))
+    return replace(table, columns=columns)
 
 
 def _with_setting(path: Path, column: TableColumn, name: str, setting: str | None) -> TableColumn:
@@ -220,30 +223,30 @@ def _with_setting(path: Path, column: TableColumn, name: str, setting: str | Non
     return replace(column, unit=squash(setting))
 
 
-def _rows(
-    source: TrackFile,
-    header: table.Header,
-    columns: dict[str, TableColumn],
-    body: list[Line],
-    producer: Producer | None,
-) -> tuple[list[tuple[int, table.Cells]], set[int]]:
+def _placed_rows(
+    source: TrackFile, table: Table, lines: list[Line], producer: Producer | None
+) -> tuple[Table, set[int]]:
     """The rows that have a position, and the lines of those that take their date from above."""
-    rows, unplaced, undated, date = [], [], set(), ""
-    for line_number, row in table.table_rows(source.path, header, columns, body):
+    placed, unplaced, dates, undated, date = [], [], [], set(), ""
+    for index, line_number in enumerate(table.lines):
+        row = table.row(index)
         # A date typed once, or in merged cells, stands for the times of day below it.
         if row.get("date") == "" and (row.get("time") or row.get("hour")):
             row["date"] = date
             undated.add(line_number)
         elif not _REMARK.search(row.get("date", "")):
             date = row.get("date") or date
+        dates.append(row.get("date", ""))
         if not is_blank(row["lat"]) and not is_blank(row["lon"]):
-            rows.append((line_number, row))
-        elif not (producer and any(map(_REMARK.search, row.values()))):
+            placed.append(index)
+        elif not (producer and any(_REMARK.search(cells[index]) for cells in table.sheet.cells)):
             unplaced.append(line_number)
     for first in unplaced[:1]:
-        facts = {"line": first, "row": shown(dict(body)[first]), "count": len(unplaced)}
+        facts = {"line": first, "row": shown(dict(lines)[first]), "count": len(unplaced)}
         source.notices.append(NO_POSITION(file=source.path, **facts))
-    return rows, undated
+    if undated:
+        table = replace(table, cells=table.cells | {"date": dates})
+    return table.take(placed), undated
 
 
 def _with_leads(path: Path, rows: list[TimedRow]) -> list[TimedRow]:
@@ -267,7 +270,7 @@ def _track(
 ) -> RawTrack:
     faults: dict[str, str] = {}
 
-    def value(row: table.Cells, role: str) -> float:
+    def value(row: Cells, role: str) -> float:
         name = csv_columns.variable_of(role)
         try:
             return csv_columns.measure(row[role], name, columns[role].unit)
@@ -280,7 +283,7 @@ def _track(
     values: dict[str, list[float]] = {role: [] for role in ("lat", "lon", *roles)}
     for line_number, _, row in rows:
         with at_line(path, line_number):
-            found = (*table.position(row, columns), *(value(row, role) for role in roles))
+            found = (*position(row, columns), *(value(row, role) for role in roles))
         for column, number in zip(values.values(), found, strict=True):
             column.append(number)
     radii = csv_columns.isotach_radii({r: values.pop(r) for r in roles if r not in SCALARS})

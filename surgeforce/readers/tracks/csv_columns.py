@@ -9,20 +9,18 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.io.tables import table as headings
+from surgeforce.io.tables import headings
+from surgeforce.io.tables.headings import NAMED, TIER, Identify, Meaning
 from surgeforce.io.tables.lines import RowError, is_blank, number, plain, shown, squash
-from surgeforce.io.tables.table import Identify, Meaning
 from surgeforce.readers.tracks.agencies import measured
 from surgeforce.readers.tracks.records import QUADRANTS, TRACK_VARIABLES, pressure_by_size
-
-# --- Tables whose producers fix the headings, and state the units elsewhere than in the file.
 
 _SIDES = ("ne", "se", "sw", "nw")
 
 
 @dataclass(frozen=True)
 class Producer:
-    """Headings are as `squash` leaves them.
+    """One who fixes the headings, given here as `squash` leaves them, and states no units.
 
     Attributes:
         signature: Patterns for headings that only this producer's header has together.
@@ -103,20 +101,22 @@ NOT_READ = NoticeKind(
 )
 LEFT_OUT = NoticeKind("{fault} It was left out.")
 
-# Headings as `squash` leaves them. Where a table has several for one role, the earliest wins.
+# Headings as `headings.ranked` takes them.
 _MEASURES = {
     "vmax": "vmax maxwind maxwinds maxwindspeed maximumwind maximumwindspeed maxsustainedwind "
     "maxsustainedwinds maxsustainedwindspeed maximumsustainedwind maximumsustainedwinds "
-    "maximumsustainedwindspeed sustainedwind msw mws windmax usawind wmowind wind winds "
-    "windspeed maxwindspd wspd wnd maximumsustainedsurfacewind maxsustainedsurfacewind",
+    "maximumsustainedwindspeed sustainedwind msw mws windmax maxwindspd "
+    "maximumsustainedsurfacewind maxsustainedsurfacewind | usawind | wmowind | wind winds "
+    "windspeed wspd wnd",
     "pmin": "pmin mslp minpressure minimumpressure centralpressure mincentralpressure "
-    "minimumcentralpressure minpres minslp usapres wmopres pressure pres press slp pc cp p0 "
-    "minimumsealevelpressure minsealevelpressure centralpres",
+    "minimumcentralpressure minpres minslp minimumsealevelpressure minsealevelpressure centralpres "
+    "| usapres | wmopres | pressure pres press slp ? pc cp p0",
     "rmw": "rmw rmax mrd radiusofmaximumwind radiusofmaximumwinds radiusofmaxwind "
-    "radiusofmaxwinds radiusmaxwind radiusmaxwinds maxwindradius usarmw",
-    "pouter": "pouter poci penv pn radp environmentalpressure outerpressure ambientpressure "
-    "envpres envpressure outermostclosedisobar",
+    "radiusofmaxwinds radiusmaxwind radiusmaxwinds maxwindradius | usarmw",
+    "pouter": "pouter poci | penv radp environmentalpressure outerpressure ambientpressure "
+    "envpres envpressure outermostclosedisobar ? pn",
 }
+MEASURED = _MEASURES.keys()
 _ISOTACH = re.compile(
     r"(?:usa)?r(?:ad|adius|adiusof)?(30|34|35|48|50|64)(?:kts?|knots?)?(?:winds?)?([ns][ew])?(.*)"
 )
@@ -156,9 +156,13 @@ def identifier(named: Mapping[str, str], producer: Producer | None = None) -> Id
             # A row of units adds its own to the heading.
             for rank, text in enumerate((heading, heading.rsplit("(", 1)[0])):
                 if _letters(text) == _letters(name):
-                    return role, rank - (text == name), _stated_unit(role, heading)
+                    return (
+                        role,
+                        2 * NAMED + TIER * (rank - (text == name)),
+                        _stated_unit(role, heading),
+                    )
         known = producer.columns.get(squash(heading)) if producer else None
-        meaning = (known[0], -1, known[1]) if known else _guess(heading)
+        meaning = (known[0], NAMED, known[1]) if known else _guess(heading)
         return None if meaning is None or meaning[0] in taken else meaning
 
     return identify

@@ -10,8 +10,8 @@ import numpy as np
 from surgeforce.core.constants import KNOT
 from surgeforce.core.errors import InputError
 from surgeforce.core.fixes import Fixes
+from surgeforce.io.tables.headings import find_columns
 from surgeforce.io.tables.lines import squash
-from surgeforce.io.tables.table import find_columns
 from surgeforce.readers.gridded.dataset import xarray_times
 from surgeforce.readers.tracks import csv_columns
 from surgeforce.readers.tracks.records import (
