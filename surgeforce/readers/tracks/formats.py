@@ -4,7 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from surgeforce.core.errors import InputError
-from surgeforce.io.netcdf import is_netcdf
+from surgeforce.io.netcdf import is_netcdf, is_netcdf_file
 from surgeforce.io.tables.lines import MAX_LINE_LENGTH, shown
 from surgeforce.io.text import byte_blocks, read_start
 from surgeforce.readers.tracks import (
@@ -52,9 +52,9 @@ def detect_format(path: Path, has_columns: bool = False) -> TrackFormat:
         start = next(blocks, b"")
     if BUFR.recognises(start):
         return BUFR
-    if is_netcdf(start):
+    if is_netcdf(start) or is_netcdf_file(path):
         with netcdf.open_track_file(path) as file:
-            found = next((each for each in NETCDF_FORMATS if each.recognises(file)), None)
+            found = next((known for known in NETCDF_FORMATS if known.recognises(file)), None)
         if found or has_columns:
             return found or NETCDF_FORMATS[-1]
         raise InputError(
@@ -64,10 +64,10 @@ def detect_format(path: Path, has_columns: bool = False) -> TrackFormat:
         )
     lines = read_start(path, what="track")
     lines = [line[:MAX_LINE_LENGTH] for line in lines if line.strip(' \t,;"')][:200]
-    found = next((each for each in TEXT_FORMATS if each.recognises(lines)), None)
+    found = next((known for known in TEXT_FORMATS if known.recognises(lines)), None)
     if found or has_columns:
         return found or TEXT_FORMATS[-1]
-    names = ", ".join(each.name for each in (*TEXT_FORMATS, BUFR))
+    names = ", ".join(known.name for known in (*TEXT_FORMATS, BUFR))
     raise InputError(
         f"{path} is not in a track format that we read ({names}, or NetCDF). It begins "
         f"{shown(lines[0] if lines else '')}. A table needs a header row with time, lat and lon. "

@@ -12,7 +12,7 @@ import numpy as np
 from surgeforce.core.errors import InputError
 from surgeforce.core.times import SECOND
 from surgeforce.io.container import FileVariable
-from surgeforce.io.netcdf import is_netcdf, open_netcdf
+from surgeforce.io.netcdf import is_netcdf_file, open_netcdf
 from surgeforce.io.text import byte_blocks
 from surgeforce.readers.gridded.times import REAL_CALENDARS, calendar_of, decode_dates, holds_dates
 from surgeforce.readers.tracks.dataset import CLIMADA, dataset_track, find_names
@@ -28,10 +28,8 @@ _STORM_DIMENSIONS = ("storm", "storms", "track", "tracks", "trajectory")
 @contextmanager
 def open_track_file(path: Path) -> Iterator[Any]:
     """As `open_netcdf`, for a file that may be gzipped."""
-    with path.open("rb") as file:
-        zipped = not is_netcdf(file.read(8))
     unzipped = bytearray()
-    if zipped:
+    if not is_netcdf_file(path):
         for block in byte_blocks(path, limit=MAX_UNZIPPED_BYTES, what="track"):
             unzipped += block
     try:
@@ -58,6 +56,8 @@ def cf_times(values: np.ndarray, variable: Any, where: object) -> list[datetime]
 
 def recognises(file: Any) -> bool:
     """Whether time and position share one dimension, or two of which the first counts storms."""
+    if not file.variables:
+        return any(map(recognises, file.groups.values()))
     names = find_names(file.variables, {})
     dimensions = {file[name].dimensions for name in names.values()}
     if len(names) < 3 or len(dimensions) > 1:
@@ -67,7 +67,14 @@ def recognises(file: Any) -> bool:
 
 
 def is_climada(file: Any) -> bool:
-    return CLIMADA in {*file.ncattrs(), *file.variables} and recognises(file)
+    group = _storm_groups(file)[0]
+    return CLIMADA in {*group.ncattrs(), *group.variables} and recognises(group)
+
+
+def _storm_groups(file: Any) -> list[Any]:
+    """Older versions of CLIMADA give each storm a group. Other files have only their root."""
+    groups = [] if file.variables else list(filter(recognises, file.groups.values()))
+    return groups or [file]
 
 
 def open_archive(source: TrackFile) -> Archive:
@@ -78,44 +85,52 @@ def open_archive(source: TrackFile) -> Archive:
 
     def read(chosen: list[ListedStorm]) -> list[RawTrack]:
         with _by_storm(source) as (storm, _, _):
-            return [dataset_track(storm(rows[each]), where, settings, False) for each in chosen]
+            return [dataset_track(storm(rows[one]), where, settings, False) for one in chosen]
 
     return Archive(list(rows), read)
 
 
 @contextmanager
-def _by_storm(source: TrackFile) -> Iterator[tuple[Callable[[int], Any], np.ndarray, list[dict]]]:
+def _by_storm(source: TrackFile) -> Iterator[tuple[Callable[[int], Any], Any, list[dict]]]:
     """A function that gives one storm as a lazy Dataset, and every storm's times and labels."""
-    import xarray as xr
-
     with open_track_file(source.path) as file:
-        name = find_names(file.variables, source.settings.columns).get("time")
-        shape = file[name].shape if name else ()
-        if np.prod(shape, dtype=float) > MAX_VALUES or max(shape, default=0) > MAX_FIXES:
-            raise InputError(
-                f"{source.path}: {name} has the shape {shape}. The limits are {MAX_FIXES:,} storms "
-                f"or fixes, and {MAX_VALUES:,} values."
-            )
-        try:
-            store = xr.backends.NetCDF4DataStore(file, lock=False)  # the lock is already held
-            dataset = xr.open_dataset(store, decode_timedelta=False)
-            times = dataset[name].values if name else np.empty(0)
-        except (ValueError, OverflowError) as error:
-            raise InputError(f"{source.path}: its times cannot be read: {error}") from None
+        opened = [_dataset(source, group) for group in _storm_groups(file)]
+        dataset, name, times = opened[0]
         if times.ndim != 2:
-            yield lambda _: dataset, times.reshape(1, -1), [dataset.attrs]
+            datasets = [dataset for dataset, _, _ in opened]
+            every = [times.ravel() for _, _, times in opened]
+            yield datasets.__getitem__, every, [dataset.attrs for dataset in datasets]
             return
         by_storm, by_step = dataset[name].dims
-        own = {key: v.values for key, v in dataset.variables.items() if v.dims == (by_storm,)}
-        labels = [{key: values[row] for key, values in own.items()} for row in range(len(times))]
+        facts = {key: v.values for key, v in dataset.variables.items() if v.dims == (by_storm,)}
+        labels = [{key: values[row] for key, values in facts.items()} for row in range(len(times))]
 
-        def storm(row: int) -> xr.Dataset:
+        def storm(row: int) -> Any:
             # The shorter tracks are padded with missing times.
             steps = slice(np.flatnonzero(times[row] == times[row]).max(initial=-1) + 1)
-            track = dataset.drop_vars(list(own)).isel({by_storm: row, by_step: steps})
+            track = dataset.drop_vars(list(facts)).isel({by_storm: row, by_step: steps})
             return track.assign_attrs(labels[row])
 
         yield storm, times, labels
+
+
+def _dataset(source: TrackFile, group: Any) -> tuple[Any, str | None, np.ndarray]:
+    """A group as a lazy Dataset, with the name and the values of its times."""
+    import xarray as xr
+
+    name = find_names(group.variables, source.settings.columns).get("time")
+    shape = group[name].shape if name else ()
+    if np.prod(shape, dtype=float) > MAX_VALUES or max(shape, default=0) > MAX_FIXES:
+        raise InputError(
+            f"{source.path}: {name} has the shape {shape}. The limits are {MAX_FIXES:,} storms "
+            f"or fixes, and {MAX_VALUES:,} values."
+        )
+    try:
+        store = xr.backends.NetCDF4DataStore(group, lock=False)  # the lock is already held
+        dataset = xr.open_dataset(store, decode_timedelta=False)
+        return dataset, name, dataset[name].values if name else np.empty(0)
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{source.path}: its times cannot be read: {error}") from None
 
 
 def _listed(source: TrackFile, times: np.ndarray, labels: dict, row: int) -> ListedStorm:
@@ -124,7 +139,7 @@ def _listed(source: TrackFile, times: np.ndarray, labels: dict, row: int) -> Lis
         texts = (v.decode("latin-1") if isinstance(v, bytes) else str(v) for v in values)
         return next(filter(None, map(str.strip, texts)), "")
 
-    name = label("name") or source.path.stem + f"-{row + 1}" * bool(row)
+    name = label("name") or (f"{source.path.stem}-{row + 1}" if row else source.path.stem)
     known = (
         times[~np.isnat(times)].astype("datetime64[s]") if times.dtype.kind == "M" else times[:0]
     )
