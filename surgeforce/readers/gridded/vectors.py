@@ -15,8 +15,6 @@ from surgeforce.readers.gridded.catalog import Catalog
 from surgeforce.readers.gridded.detection import Candidate
 from surgeforce.readers.gridded.series import Series
 
-# --- Whether a wind direction is where the wind comes from or where it goes.
-
 # As in "Norwegian Meteorological Institute", which states no convention.
 _NO_BODY = r"(?! (inst|data|cent|office|agency|serv|obs|research|stat|buoy|model|lab|dep|org))"
 _FROM = re.compile(
@@ -70,6 +68,10 @@ FRAME_UNSTATED = NoticeKind("{place} is {taken}. Such files may be grid-relative
 CONVENTION_UNCLEAR = NoticeKind(
     "{place} speaks both of where the wind comes from and of where it goes, and is taken as where "
     "it comes from. Set wind.units.direction to degrees_from or degrees_to."
+)
+CONVENTION_GUESSED = NoticeKind(
+    "{place} is taken as where the wind goes, and not where it comes from, by a remark in its "
+    "attributes. Set wind.units.direction to degrees_to or degrees_from to say which it is."
 )
 CANNOT_TURN = NoticeKind(
     "{place} lies along a {kind} grid by {reason}, but is now on a longitude and latitude grid, "
@@ -200,9 +202,18 @@ def _sign(catalog: Catalog, pick: Candidate, unit: str) -> int:
     if pick.role.key != "direction":
         return 0
     ways = {unit.split()[1]} if " " in unit else conventions(pick.variable)
-    if len(ways) > 1 and not any(each.kind == CONVENTION_UNCLEAR for each in catalog.notices):
+    if len(ways) > 1 and not any(notice.kind == CONVENTION_UNCLEAR for notice in catalog.notices):
         catalog.notices.append(CONVENTION_UNCLEAR(place=pick.place))
+    if ways == {"to"} and " " not in unit and _is_guess(pick.variable):
+        catalog.notices.append(CONVENTION_GUESSED(place=pick.place))
     return 1 if ways == {"to"} else -1
+
+
+def _is_guess(variable: FileVariable) -> bool:
+    """Whether only prose, or only the word "oceanographic", says where the wind goes."""
+    names = f"{variable.name} ; {variable.description}".lower().replace("_", " ")
+    plain = re.sub("oceanographic(?! convention)", "", names)
+    return not (_TO.search(plain) or variable.text("convention"))
 
 
 def _first_projection(pick: Candidate, series: Series, step: int) -> Cone | None:

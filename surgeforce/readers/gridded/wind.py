@@ -15,7 +15,7 @@ from surgeforce.core.notices import NoticeKind
 from surgeforce.core.times import format_duration
 from surgeforce.core.units import SPEEDS, find_unit
 from surgeforce.io.container import FileVariable
-from surgeforce.readers.gridded.catalog import Catalog
+from surgeforce.readers.gridded.catalog import Catalog, NothingFound
 from surgeforce.readers.gridded.detection import (
     Candidate,
     candidates,
@@ -38,8 +38,6 @@ from surgeforce.readers.gridded.side_fields import SIDE_KEYS, SideFields
 from surgeforce.readers.gridded.source import Source
 from surgeforce.readers.gridded.times import find_times
 from surgeforce.readers.gridded.vectors import pair_up
-
-# --- Which of the files' variables are the wind, and why none is if so.
 
 PAIRS = ((roles.U, roles.V), (roles.SPEED, roles.DIRECTION))
 _COMPONENT = re.compile(
@@ -104,7 +102,7 @@ def _misnamed_pair(
 ) -> tuple[list[Candidate], list[Candidate]] | None:
     """A file's only wind, if nothing but a name such as ``u10`` contradicts ``wind.height``."""
     containers = catalog.inputs.containers
-    pair = [[pick for each in containers for pick in candidates(each, role)] for role in PAIRS[0]]
+    pair = [[pick for file in containers for pick in candidates(file, role)] for role in PAIRS[0]]
     if any(len({pick.variable.name for pick in picks}) != 1 for picks in pair) or any(
         levels_in_air(pick.container, pick.variable, None) != [Level()] for pick in chain(*pair)
     ):
@@ -145,6 +143,14 @@ def _no_wind(catalog: Catalog, height: float) -> InputError:
                     f"is no {height:g}-m wind. Get the surface fields, or set wind.variables and "
                     "wind.height."
                 )
+    for container in containers:
+        for variable in container.variables.values():
+            if len(variable.dims) < 2 and any(recognise(role, variable) for role in leads):
+                return NothingFound(
+                    f"{container.place(variable)} is wind at one point or along a line, and "
+                    "wind.path needs a grid of longitude and latitude. Get the wind over an area. "
+                    "A station's wind can be given as observations."
+                )
     return catalog.nothing_found("wind", "wind.variables")
 
 
@@ -170,8 +176,6 @@ def _may_be_wind(variable: FileVariable) -> bool:
     is_other = statistic(variable) or any(recognise(role, variable) for role in others)
     return bool(find_unit(variable.text("units"), SPEEDS)) and not is_other
 
-
-# --- Wind, with the side fields that come with it.
 
 KEYS = ("u", "v", "speed", "direction", *SIDE_KEYS)
 _TOGETHER = "Give both at the same times and points."
@@ -212,13 +216,13 @@ def wind_members(
     inputs = open_files(source, "wind").reshaped(with_wrf_wind_unstacked).by_nest()[0]
     catalog = Catalog(inputs, "wind", KEYS, variables)
     labels = catalog.members(find_pair(catalog, height)[0])
-    return [int(each) if each.isdecimal() else each for each in labels if each != ENSEMBLE_MEAN]
+    return [int(name) if name.isdecimal() else name for name in labels if name != ENSEMBLE_MEAN]
 
 
 def _one_grid(catalog: Catalog, height: float | None, grid_relative: bool | None) -> Source:
     firsts, seconds = find_pair(catalog, height)
     first, second = _paired_series(catalog, firsts, seconds, height)
-    if catalog.member is not None and not any("member" in each for each in first.remarks):
+    if catalog.member is not None and not any("member" in remark for remark in first.remarks):
         raise InputError(f"wind.member is {catalog.member}, and {first.origin(0)} has no members.")
     pair, turning_note = pair_up(catalog, ("u10", "v10"), first, second, grid_relative)
     lead = first.name if first.unit == second.unit and not first.stand_ins else first.describe()
