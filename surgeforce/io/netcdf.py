@@ -69,6 +69,24 @@ def is_netcdf(start: bytes) -> bool:
     return re.match(SIGNATURE, start) is not None
 
 
+def is_netcdf_file(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return is_netcdf(file.read(8)) or _hdf5_start(file) > 0
+    except OSError:
+        return False
+
+
+def _hdf5_start(file: BinaryIO) -> int:
+    """The size of an HDF5 file's user block, which is 512 bytes times a power of two, or 0."""
+    start = 512
+    while file.seek(start) and (head := file.read(8)):
+        if head == HDF5_SIGNATURE:
+            return start
+        start *= 2
+    return 0
+
+
 @contextmanager
 def open_netcdf(path: Path, mode: Any = "r", memory: Any = None) -> Iterator[Any]:
     """A ``netCDF4.Dataset`` of raw values, with the lock held. Any failure is an ``OSError``.
@@ -262,6 +280,9 @@ def _check_whole(path: Path) -> None:
     size = path.stat().st_size
     with path.open("rb") as file:
         head = file.read(64)
+        if not is_netcdf(head):
+            file.seek(_hdf5_start(file))
+            head = file.read(64)
         try:
             if head.startswith(b"CDF"):
                 promised = _ClassicHeader(file, size).promised_size()

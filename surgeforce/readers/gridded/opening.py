@@ -13,7 +13,7 @@ import numpy as np
 from surgeforce.core.errors import InputError, import_extra
 from surgeforce.core.progress import counted
 from surgeforce.io.container import Container, FileVariable, Key, read_through_blocks
-from surgeforce.io.netcdf import SIGNATURE, netcdf_groups
+from surgeforce.io.netcdf import is_netcdf_file, netcdf_groups
 from surgeforce.io.paths import Paths, find_files
 from surgeforce.readers.gridded.grib import open_grib
 from surgeforce.readers.gridded.oceanweather import as_oceanweather_nests, open_oceanweather
@@ -98,7 +98,6 @@ Input: TypeAlias = "Paths | xr.Dataset"
 
 # Each pattern is matched against the start of the file.
 FORMATS: dict[bytes, Callable[[Path], list[Container]]] = {
-    SIGNATURE: _netcdf_containers,
     rb"(?s).{0,512}?GRIB...[\x01\x02]": open_grib,  # a bulletin's heading may come first
     rb"(?i)([^\n]*\n)? *iLat *=|Oceanweather": open_oceanweather,
 }
@@ -177,6 +176,8 @@ def _open(path: Path) -> list[Container]:
             head = file.read(1024)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if is_netcdf_file(path):
+        return _netcdf_containers(path)
     for pattern, complaint in IMPOSTORS.items():
         if re.match(pattern, head):
             raise InputError(f"{path} {complaint}")
