@@ -57,7 +57,7 @@ class Loop:
     def __call__(self, trace: Trace) -> list[np.ndarray]:
         assert trace.size >= LANES
         results = [np.empty(trace.size, dtype) for dtype in self._dtypes]
-        addresses = np.array([each.ctypes.data for each in (*results, *trace.arrays)], np.uintp)
+        addresses = np.array([array.ctypes.data for array in (*results, *trace.arrays)], np.uintp)
         numbers = np.array(trace.numbers, np.float64)
         self._function(addresses.ctypes.data, numbers.ctypes.data, trace.size - LANES)
         return results
@@ -98,7 +98,7 @@ def _source(program: Program) -> str:
             within.append(f"{name}.at = getelementptr {kind}, ptr {name}.array, i64 %start")
             within.append(f"{name} = load <{LANES} x {kind}>, ptr {name}.at, align 1")
         else:
-            lines = _operation(operation, dtype).format(*(f"%s{each}" for each in operands))
+            lines = _operation(operation, dtype).format(*(f"%s{operand}" for operand in operands))
             within.append(lines.replace("$", name))
     for position, step in enumerate(program.results):
         name, kind = f"%r{position}", _TYPES[program.steps[step][1]]

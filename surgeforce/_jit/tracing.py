@@ -44,10 +44,10 @@ class Trace:
 
     def given(self, arguments: Any) -> Any:
         """With a stand-in for each array that has a value at every point."""
-        return replaced(arguments, lambda each: self._array(each) if each.size != 1 else each)
+        return replaced(arguments, lambda array: self._array(array) if array.size != 1 else array)
 
     def program(self, results: Any) -> Program:
-        steps = [self.operand(each, each.dtype) for each in arrays_in(results)]
+        steps = [self.operand(array, array.dtype) for array in arrays_in(results)]
         if any(self._steps[step][0] == "number" for step in steps):
             raise Untraceable
         return Program(tuple(self._steps), tuple(steps))
@@ -93,8 +93,8 @@ def _operator(name: str, *, reflected: bool = False) -> Any:
     def method(self: "Traced", other: Any) -> "Traced":
         if name not in _UFUNCS[self.dtype]:
             raise Untraceable
-        own, theirs = self.step, self.trace.operand(other, self.dtype)
-        return self.trace.note(name, self.dtype, *((theirs, own) if reflected else (own, theirs)))
+        left, right = self.step, self.trace.operand(other, self.dtype)
+        return self.trace.note(name, self.dtype, *((right, left) if reflected else (left, right)))
 
     return method
 
@@ -117,7 +117,7 @@ class Traced(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options or ufunc.__name__ not in _UFUNCS[self.dtype]:
             raise Untraceable
-        operands = [self.trace.operand(each, self.dtype) for each in inputs]
+        operands = [self.trace.operand(value, self.dtype) for value in inputs]
         return self.trace.note(ufunc.__name__, self.dtype, *operands)
 
     def clip(self, low: Any = None, high: Any = None, **options: Any) -> "Traced":
@@ -169,8 +169,8 @@ class PairTable:
 
 def arrays_in(value: Any) -> Iterator[Any]:
     if type(value) in (tuple, list, dict):
-        for each in value.values() if type(value) is dict else value:
-            yield from arrays_in(each)
+        for item in value.values() if type(value) is dict else value:
+            yield from arrays_in(item)
     elif type(value) is Traced or isinstance(value, np.ndarray):
         yield value
 
@@ -178,7 +178,7 @@ def arrays_in(value: Any) -> Iterator[Any]:
 def replaced(value: Any, replace: Callable[[Any], Any]) -> Any:
     """With a replacement for each of ``arrays_in`` it."""
     if type(value) is dict:
-        return {key: replaced(each, replace) for key, each in value.items()}
+        return {key: replaced(item, replace) for key, item in value.items()}
     if type(value) in (tuple, list):
-        return type(value)(replaced(each, replace) for each in value)
+        return type(value)(replaced(item, replace) for item in value)
     return replace(value) if type(value) is Traced or isinstance(value, np.ndarray) else value

@@ -92,7 +92,7 @@ def _gridded_wind(storm: Storm) -> xr.Dataset:
 def _shelf_mesh(columns: int = 61, rows: int = 31) -> str:
     """A shelf that shoals from 200 m to 2 m at a bay in the north."""
     across, shoreward = (
-        each.ravel() for each in np.meshgrid(np.linspace(0, 1, columns), np.linspace(0, 1, rows))
+        axis.ravel() for axis in np.meshgrid(np.linspace(0, 1, columns), np.linspace(0, 1, rows))
     )
     coast = 29.7 + 0.7 * np.exp(-(((across - 0.5) / 0.2) ** 2))
     nodes = zip(

@@ -28,7 +28,7 @@ def by_tiles(
     if size <= TILE_POINTS:
         return function(*arrays)
     for tile in tiles(size):
-        parts = function(*(each[tile] for each in arrays))
+        parts = function(*(array[tile] for array in arrays))
         results = results or [np.empty(size, part.dtype) for part in parts]
         for result, part in zip(results, parts, strict=True):
             result[tile] = part

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.constants import METRES_PER_DEGREE
+from surgeforce.core.rows import plural
 from surgeforce.core.times import format_period
 
 # --- The two layouts of points: structured grids and triangular meshes.
@@ -173,7 +174,7 @@ class Stations:
         return self.lon, self.lat
 
     def describe(self) -> str:
-        count = f"{self.size:,} station{'s' * (self.size > 1)}"
+        count = plural(self.size, "station")
         return f"{count}, {describe_extent(self.lon, self.lat)}"
 
 

@@ -59,23 +59,23 @@ def wind_times(config: Config, wind: Source, notices: list[Notice]) -> np.ndarra
     if config.time.step is not None:
         notices += _long_gaps(wind, period)
         return even_times(config, period, config.time.step, notices)
-    own = wind.times[(wind.times >= start) & (wind.times <= end)]
+    within = wind.times[(wind.times >= start) & (wind.times <= end)]
     # A model takes the first record for its start, so that must not slip to the wind's next time.
     for_model = any(FORMATS[output.format].for_model for output in config.outputs)
-    if not own.size or (for_model and own[0] != start):
+    if not within.size or (for_model and within[0] != start):
         with config.at("time", "start"):
             raise InputError(
                 f"{format_time(start)} is not one of the times of {wind.label}, which skip from "
                 f"{format_period(bracketing(wind.times, period[:1]))}. Start at one of them, or "
                 "set time.step to interpolate."
             )
-    if np.unique(np.diff(own)).size > 1:
-        notices.append(UNEVEN_STEPS(**_gap(wind.label, own)))
+    if np.unique(np.diff(within)).size > 1:
+        notices.append(UNEVEN_STEPS(**_gap(wind.label, within)))
     elif for_model:
-        notices += _long_gaps(wind, own, GAP_IN_MODEL)
-    if for_model and own[-1] != end:
-        notices.append(ENDS_SHORT(last=own[-1], end=end))
-    return own
+        notices += _long_gaps(wind, within, GAP_IN_MODEL)
+    if for_model and within[-1] != end:
+        notices.append(ENDS_SHORT(last=within[-1], end=end))
+    return within
 
 
 def even_times(
@@ -146,8 +146,11 @@ def check_nest(nest: Source, times: np.ndarray) -> Iterator[Notice]:
     if nest.times[0] > times[0] or nest.times[-1] < times[-1]:
         yield BRIEF_NEST(nest=nest.label, covered=nest.times, run=times)
     yield from _long_gaps(nest, times)
-    own = bracketing(nest.times, times)
-    if min(own.size, times.size) > 1 and np.median(np.diff(own)) < np.diff(times).min():
+    nest_times = bracketing(nest.times, times)
+    if (
+        min(nest_times.size, times.size) > 1
+        and np.median(np.diff(nest_times)) < np.diff(times).min()
+    ):
         yield NEST_TIMES_SKIPPED(nest=nest.label)
 
 

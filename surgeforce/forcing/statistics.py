@@ -53,9 +53,9 @@ class Statistics:
 
     def add(self, other: "Statistics") -> None:
         for name, peak in other.peaks.items():
-            own = self.peaks.get(name, peak)
+            earlier = self.peaks.get(name, peak)
             # Of equal peaks the earliest wins, whichever block is done first.
-            self.peaks[name] = min(own, peak, key=lambda peak: (-peak.value, peak.time))
+            self.peaks[name] = min(earlier, peak, key=lambda peak: (-peak.value, peak.time))
         for name, number in other.counts.items():
             self.count(name, number)
         self.fallbacks = dict(Counter(self.fallbacks) + Counter(other.fallbacks))
@@ -68,8 +68,8 @@ class Statistics:
 
 
 def add_each(totals: Iterable[Statistics], more: Iterable[Statistics]) -> None:
-    for total, each in zip(totals, more, strict=True):
-        total.add(each)
+    for total, part in zip(totals, more, strict=True):
+        total.add(part)
 
 
 def combined(parts: Iterable[Statistics]) -> Statistics:

@@ -136,7 +136,7 @@ class NetcdfFile(RecordFile):
 
     def placed(self, step: int, record: Encoded) -> Iterable[tuple[str, int, np.ndarray]]:
         """Each of a record's arrays, after its variable and its index there."""
-        return [(name, step, each) for name, each in zip(self.variables, record, strict=True)]
+        return [(name, step, values) for name, values in zip(self.variables, record, strict=True)]
 
     def get(self, path: Path, step: int) -> Encoded:
         return read_netcdf_record(path, self.variables, step)

@@ -255,10 +255,10 @@ def _walk(
 ) -> Iterator[tuple[str, Container]]:
     """Each group by its name. A group also sees the coordinates of those above it."""
     name = group.path.strip("/")
-    own = {key: _describe(file, name, variable) for key, variable in group.variables.items()}
+    variables = {key: _describe(file, name, variable) for key, variable in group.variables.items()}
     label = f"{file.path.name}, group {name}" if name else file.path.name
-    yield name, Container(label, inherited | own, dict(group.__dict__), file.path)
-    coordinates = {key: variable for key, variable in own.items() if len(variable.dims) < 3}
+    yield name, Container(label, inherited | variables, dict(group.__dict__), file.path)
+    coordinates = {key: variable for key, variable in variables.items() if len(variable.dims) < 3}
     for child in group.groups.values():
         yield from _walk(file, child, inherited | coordinates)
 

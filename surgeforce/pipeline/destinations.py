@@ -34,7 +34,7 @@ def check_names(plan: CasePlan, read: Collection[Path]) -> None:
     ``read`` holds the real paths of the other cases' inputs.
     """
     config = plan.case.config
-    inputs = [Path(each["path"]) for each in plan.provenance["inputs"]]
+    inputs = [Path(file["path"]) for file in plan.provenance["inputs"]]
     inputs += filter(None, [config.places.file])
     taken = {path.resolve(): _AN_INPUT for path in inputs}
     for index, writer in enumerate(plan.writers):
@@ -46,12 +46,12 @@ def check_names(plan: CasePlan, read: Collection[Path]) -> None:
                 check_free(path, taken)
                 _check_unread(path, read)
         # Outputs that share a folder have the same provenance, and so can share its file.
-        own = (
+        exclusive = (
             path
             for path in writer.paths
             if path != writer.folder / PROVENANCE_FILE or not writer.request.format.for_model
         )
-        taken |= {path.resolve(): f"also written by outputs.{index}" for path in own}
+        taken |= {path.resolve(): f"also written by outputs.{index}" for path in exclusive}
 
 
 def check_apart(configs: Sequence[Config], read: Collection[Path] = ()) -> None:
@@ -68,7 +68,7 @@ def check_apart(configs: Sequence[Config], read: Collection[Path] = ()) -> None:
         if not for_model:
             stores[path] = config.case
     for config, index, path, for_model in outputs:
-        others = {owners[path], *(stores[each] for each in path.parents if each in stores)}
+        others = {owners[path], *(stores[place] for place in path.parents if place in stores)}
         if not for_model:
             # In another case's folder, it could take the name of a model's file.
             others.add(owners.get(path.parent, config.case))
@@ -84,7 +84,7 @@ def check_apart(configs: Sequence[Config], read: Collection[Path] = ()) -> None:
 
 def _check_unread(path: Path, read: Collection[Path]) -> None:
     real = path.resolve()
-    check_free(path, {each: _AN_INPUT for each in (real, *real.parents) if each in read})
+    check_free(path, {place: _AN_INPUT for place in (real, *real.parents) if place in read})
 
 
 def refuse_written(configs: Sequence[Config]) -> None:
@@ -155,4 +155,4 @@ def check_space(writers: Sequence[Writer], share: float = 1.0) -> None:
 
 
 def nearest_existing(path: Path) -> Path:
-    return next(each for each in (path, *path.parents) if os.path.lexists(each))
+    return next(place for place in (path, *path.parents) if os.path.lexists(place))

@@ -35,8 +35,8 @@ def input_files(case: Case) -> list[tuple[str, Path]]:
             if path := getattr(output, role):
                 with config.at("outputs", index, role):
                     found = find_file(path, role)
-                own = mesh_files(found) if role == "mesh" else [found]
-                files += [(role, file) for file in own]
+                parts = mesh_files(found) if role == "mesh" else [found]
+                files += [(role, file) for file in parts]
         if template := template_of(output):
             files += [("template", file.source) for file in template.files.values() if file.needed]
     files += [("drag law", file) for file in law_files(case.law.drag)]
@@ -68,7 +68,7 @@ def same_run(stored: dict[str, Any], case: Case, ours: dict[str, Any]) -> bool:
         return stored["fingerprint"] == ours["fingerprint"]
     chosen = case.config.model_dump(mode="json", exclude_defaults=True, fallback=_plain)
     theirs = stored["config"] | {"compute": None}
-    models = [each.get("vortex", {}).get("model") for each in (theirs, chosen)]
+    models = [config.get("vortex", {}).get("model") for config in (theirs, chosen)]
     if models == ["holland2010", None]:
         # 0.1.0 stored its default model, which is now left unsaid.
         theirs["vortex"] = theirs["vortex"] | {"model": None}

@@ -71,8 +71,8 @@ def result_notices(forcing: Forcing, drag: Drag, statistics: Statistics) -> Iter
         yield SPIKE(label=label, time=np.datetime64(time), place=(lon, lat), speed=speed)
     if statistics.peak("cd") > _HIGH_CD:
         yield HIGH_CD(scheme=scheme, peak=statistics.peak("cd"), usual=_HIGH_CD)
-    fixed = (each.fixed for each in forcing.targets if isinstance(each, LocalWeather))
-    depth = next((each["depth"] for each in fixed if "depth" in each), None)
+    fixed = (target.fixed for target in forcing.targets if isinstance(target, LocalWeather))
+    depth = next((values["depth"] for values in fixed if "depth" in values), None)
     # To fall in some sectors is what a sector law is for, so the summary only mentions that.
     falls = None if drag.scheme.sectors else drag.stress_falls_above(depth)
     if falls is not None and fastest > falls:
@@ -190,10 +190,12 @@ def run_rows(
         yield from result_rows(case.case, combined(on_targets))
     else:
         yield "Compute", [describe_compute(case.case.config.compute)]
-    for writer, own in zip(case.writers, plan.targets_of, strict=True):
+    for writer, positions in zip(case.writers, plan.targets_of, strict=True):
         lines = describe_output(writer, written)
-        if on_targets and len(on_targets) > len(own):
-            lines[2:2] = [_describe_extremes(combined(on_targets[each] for each in own))]
+        if on_targets and len(on_targets) > len(positions):
+            lines[2:2] = [
+                _describe_extremes(combined(on_targets[position] for position in positions))
+            ]
         yield "Output", lines
 
 
@@ -242,11 +244,11 @@ def input_rows(case: Case, approaches: list[Approach]) -> Iterator[Row]:
 
 
 def _describe_others(approaches: Sequence[Approach]) -> Iterator[str]:
-    near = [each for each in approaches if each.crosses or each.distance < _NEAR]
+    near = [approach for approach in approaches if approach.crosses or approach.distance < _NEAR]
     if near:
-        names = ", ".join(each.storm for each in near)
+        names = ", ".join(approach.storm for approach in near)
         yield f"also crossing the target, or passing within {_NEAR / 1e3:.0f} km: {names}"
-    if far := [each.distance for each in approaches if each not in near]:
+    if far := [approach.distance for approach in approaches if approach not in near]:
         yield f"and {len(far)} more, which stay at least {min(far) / 1e3:,.0f} km off"
 
 

@@ -120,8 +120,8 @@ class Flaws:
     def add(self, other: "Flaws") -> "Flaws":
         for treatment, count in other.gaps.items():
             self.gaps[treatment] = max(count, self.gaps.get(treatment, 0))
-        for own, more in ((self.blanks, other.blanks), (self.spikes, other.spikes)):
-            own[:] = sorted(own + [each for each in more if each not in own])[:_MOST_KEPT]
+        for kept, more in ((self.blanks, other.blanks), (self.spikes, other.spikes)):
+            kept[:] = sorted(kept + [flaw for flaw in more if flaw not in kept])[:_MOST_KEPT]
         return self
 
 

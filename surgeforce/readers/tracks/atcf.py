@@ -104,13 +104,15 @@ def _tracks(rows: list[_Row]) -> dict[tuple[str, datetime | None], _Timed]:
     for row in rows:
         by_technique[row.technique].append(row)
     tracks: dict[tuple[str, datetime | None], _Timed] = defaultdict(list)
-    for technique, own in by_technique.items():
+    for technique, its_rows in by_technique.items():
         # A deck's CARQ rows may all be for hour 0, and still belong to their cycles.
         alone = technique != CARQ or len(by_technique) == 1
-        if technique == BEST or (alone and own[0].date != own[-1].date and _dated(own)):
-            tracks[technique, None] = _hindcast(own)
+        if technique == BEST or (
+            alone and its_rows[0].date != its_rows[-1].date and _dated(its_rows)
+        ):
+            tracks[technique, None] = _hindcast(its_rows)
         else:
-            for row in own:
+            for row in its_rows:
                 tracks[technique, row.date].append((row.date + row.lead, row))
     return tracks
 

@@ -76,12 +76,12 @@ def chosen_pieces(pieces: Pieces, settings: TrackSettings) -> list[ListedStorm]:
         technique = BEST
     else:
         technique = _technique(cycles, settings.technique, where)
-    own = [piece for piece in pieces if piece.technique == technique]
-    if not any(piece.cycle for piece in own):
+    of_technique = [piece for piece in pieces if piece.technique == technique]
+    if not any(piece.cycle for piece in of_technique):
         if settings.cycle:
             what = "a best track" if technique == BEST else technique
             raise InputError(f"{where}: {what} has no cycles. Remove track.cycle.")
-        return own + [piece for piece in pieces if not piece.technique]
+        return of_technique + [piece for piece in pieces if not piece.technique]
     cycle = _cycle(cycles[technique], settings.cycle, f"{where}: {technique}")
     return [
         piece
@@ -100,7 +100,7 @@ def ensemble_members(
     names = _members(cycles).intersection(matching) or set(matching if settings.technique else ())
     if not names:
         raise InputError(
-            f"{where} has no ensemble member{f' like {pattern}' * bool(settings.technique)}. "
+            f"{where} has no ensemble member{f' like {pattern}' if settings.technique else ''}. "
             f"Its forecasts are: {', '.join(sorted(cycles)) or 'none'}. "
             "Set track.technique to a pattern that fits some of them, such as AP*."
         )
@@ -119,7 +119,7 @@ def lost_members(member: ListedStorm, storms: Sequence[ListedStorm]) -> tuple[st
     steps = {s.technique: s.steps for s in storms if (s.id, s.cycle) == (member.id, member.cycle)}
     members = _members(steps)
     lost = sorted(name for name in members if steps[name] < 2 and member.technique in members)
-    return (f"These members have no track at this cycle: {', '.join(lost)}.",) * bool(lost)
+    return (f"These members have no track at this cycle: {', '.join(lost)}.",) if lost else ()
 
 
 def assembled(parts: Sequence[Part]) -> RawTrack:
@@ -179,7 +179,7 @@ def _started_from(track: RawTrack, analysis: TrackRow) -> tuple[RawTrack, str]:
         f.filled_from(analysis, lacking) if f.time == analysis.time else f for f in track.fixes
     ]
     words = " and ".join(", ".join(TRACK_VARIABLES[n].meaning for n in lacking).rsplit(", ", 1))
-    return replace(track, fixes=fixes), f", starting from its CARQ {words}" * bool(lacking)
+    return replace(track, fixes=fixes), f", starting from its CARQ {words}" if lacking else ""
 
 
 def _with_file(part: Part) -> RawTrack:
@@ -250,7 +250,7 @@ def _describe(dates: list[datetime]) -> str:
     if len(dates) > 4:
         return f"{len(dates)} cycles, {dates[0]:%Y%m%d%H} to {dates[-1]:%Y%m%d%H}"
     listed = ", ".join(f"{date:%Y%m%d%H}" for date in dates)
-    return f"cycle{'s' * (len(dates) > 1)} {listed}" if dates else "no cycles"
+    return f"cycle{'s' if len(dates) > 1 else ''} {listed}" if dates else "no cycles"
 
 
 def _members(techniques: Iterable[str]) -> set[str]:

@@ -152,7 +152,7 @@ class TrackFiles:
                 raise InputError(
                     f"{path} is a track file ({file.format.name}) with no fixes in it."
                 )
-        forecast = {s.id for each in self._archives.values() for s in each.storms if s.cycle}
+        forecast = {s.id for archive in self._archives.values() for s in archive.storms if s.cycle}
         if forecast:
             self._archives = {f: _under_ids(a, forecast) for f, a in self._archives.items()}
         self._file_of = {
@@ -171,7 +171,7 @@ class TrackFiles:
         if storm is not None:
             return choose_storms(self.storms, storm, period, self.where)
         # A forecast says which storm is meant, though the best track beside it may hold many.
-        forecast = {each.id for each in self.storms if each.cycle and not each.spur}
+        forecast = {listed.id for listed in self.storms if listed.cycle and not listed.spur}
         return [
             listed
             for file, (storms, *_) in self._archives.items()

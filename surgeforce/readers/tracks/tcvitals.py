@@ -38,7 +38,8 @@ def open_archive(source: TrackFile) -> Archive:
     for line_number, line in agencies.data_lines(source, _ROW.match):
         with at_line(source.path, line_number):
             row = agencies.matched(_ROW.match(line), line, layout)
-            time = agencies.stamp_time("19" * (len(row["date"]) == 6) + row["date"] + row["clock"])
+            century = "19" if len(row["date"]) == 6 else ""
+            time = agencies.stamp_time(century + row["date"] + row["clock"])
         by_number[row["number"]].append((line_number, time, row))
     runs = {}
     for number, reports in by_number.items():
