@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
 
-from surgeforce.api.opening import open_wind
+from surgeforce.api.opening import wind_dataset
 from surgeforce.core.earth import Locator
-from surgeforce.core.errors import InputError
+from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.layouts import Mesh
+from surgeforce.core.named_fields import NamedField
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.units import find_unit
 from surgeforce.core.values import as_list
 from surgeforce.core.variables import ELEVATION
 from surgeforce.forcing.period import require_period
 from surgeforce.forcing.storms import during
+from surgeforce.readers.gridded.merged import MergedSource
 from surgeforce.readers.gridded.opening import Input
 from surgeforce.readers.gridded.sea import bathymetry_source, wave_source
 from surgeforce.readers.gridded.source import Source
+from surgeforce.readers.gridded.wind import wind_source
 from surgeforce.readers.meshes import is_unstructured_mesh, read_mesh
 from surgeforce.readers.tracks import check_track, read_tracks
 from surgeforce.resample.depth import sample_depth
@@ -42,19 +46,28 @@ COVERS_NOTHING = NoticeKind("{label} ({grid}) covers none of the wind's points."
 OUT_OF_REACH = NoticeKind("No storm comes within reach: the closest approach is {distance:km}.")
 
 
-def as_wind(wind: Input) -> xr.Dataset:
-    """A Dataset that is already in our terms is used as it is, with its own order and chunks."""
-    if not isinstance(wind, xr.Dataset):
-        return open_wind(wind)
+def as_wind(wind: Input, named: Sequence[NamedField] = ()) -> tuple[xr.Dataset, Source | None]:
+    """The wind with each named field under its key, and its source if it had to be opened.
+
+    A Dataset that is already in our terms is used as it is, with its own order and chunks.
+    """
+    if isinstance(wind, xr.Dataset) and _in_our_terms(wind):
+        wind = wind.set_coords(["lon", "lat", "time"])
+        return wind.assign({field.key: _named_field(wind, field) for field in named}), None
+    source = wind_source(wind, named=named)
+    return wind_dataset(source), source
+
+
+def _in_our_terms(wind: xr.Dataset) -> bool:
     if empty := [str(dim) for dim, size in wind.sizes.items() if not size]:
         raise InputError(f"The wind is empty along {empty[0]}. Check how it was sliced.")
     if (
         not {"u10", "v10", "lon", "lat", "time"} <= set(wind.variables)
         or "valid_time" in wind.variables
     ):
-        return open_wind(wind)
+        return False
     attrs = wind["u10"].attrs
-    plain = (
+    return (
         all(
             wind[name].attrs.get("units", units[0]) in units
             for name, units in _OWN_UNITS.items()
@@ -67,7 +80,77 @@ def as_wind(wind: Input) -> xr.Dataset:
         and wind["time"].dtype.kind == "M"
         and wind["time"].ndim < 2
     )
-    return wind.set_coords(["lon", "lat", "time"]) if plain else open_wind(wind)
+
+
+def _named_field(wind: xr.Dataset, named: NamedField) -> xr.DataArray:
+    """One of the caller's own variables, in SI."""
+    if named.variable not in wind.variables:
+        raise InputError(
+            f"{named.key} names {named.variable!r}, and the wind Dataset has no such variable."
+            f"{did_you_mean(named.variable, map(str, wind.data_vars))} open_wind keeps only the "
+            "variables that it knows, so pass the files themselves, or assign this one."
+        )
+    values = wind[named.variable]
+    if others := [str(dim) for dim in values.dims if dim not in wind["u10"].dims]:
+        raise InputError(
+            f"{named.variable} lies along {others[0]}, and the wind does not. Interpolate it to "
+            "the wind's times and points, or pass the files themselves."
+        )
+    stated = named.given_unit or str(values.attrs.get("units", ""))
+    role = named.role(stated)
+    if (unit := find_unit(stated or role.si, role.units)) is None:
+        raise InputError(
+            f"{named.variable} has the unit {stated!r}, which is no known unit of {role.title}. "
+            f"It must be one of: {', '.join(role.units)}."
+        )
+    return values * unit.scale + unit.offset
+
+
+def with_arrays_named(wind: Input, settings: Mapping[str, Any]) -> tuple[Input, dict[str, Any]]:
+    """Each setting that is a DataArray on the wind's points becomes one of the wind's variables."""
+    settings = dict(settings)
+    for name, value in settings.items():
+        if not (isinstance(wind, xr.Dataset) and isinstance(value, xr.DataArray) and value.dims):
+            continue
+        if set(value.dims) <= set(wind.dims):
+            try:
+                xr.align(wind, value, join="exact", copy=False)
+            except ValueError:
+                raise InputError(
+                    f"{name} is on other times or points than the wind. Interpolate it to the "
+                    "wind's, as with interp_like."
+                ) from None
+            wind = wind.assign({f"{name}=": value.variable})
+            settings[name] = {"variable": f"{name}="}
+    return wind, settings
+
+
+def in_callers_coordinates(result: xr.Dataset, source: Source, given: xr.Dataset) -> xr.Dataset:
+    """What was computed on a source's grid and times, laid out as the Dataset that it came from."""
+    records, layout = cast(MergedSource, source).stored_positions()
+    along = [dim for dim in records[0] if len({record[dim] for record in records}) > 1]
+    if len(along) > 1 or source.moving:
+        raise InputError(
+            "keep_coords needs a fixed grid, and times along one dimension. Leave it out, and use "
+            "the coordinates of the result."
+        )
+    plane = [dim for dim in next(iter(result.values())).dims if dim != "time"]
+    result = result.drop_vars(list(result.coords))
+    positions = dict(zip(layout.dims, (layout.rows, layout.columns), strict=True))
+    names = dict(zip(plane, layout.dims, strict=True))
+    if along:
+        names["time"] = along[0]
+        positions[along[0]] = np.array([record[along[0]] for record in records])
+    else:
+        lone = [dim for dim in records[0] if given.sizes[dim] == 1]
+        result = result.isel(time=0).expand_dims(lone)
+    result = result.rename(names).assign_coords(positions)
+    result = result.reindex({dim: np.arange(given.sizes[dim]) for dim in positions})
+    dims = set(result.dims)
+    like = next(array for array in given.values() if dims <= set(array.dims))
+    coords = {name: axis for name, axis in like.coords.items() if set(axis.dims) <= dims}
+    result = result.drop_vars(list(positions)).assign_coords(coords)
+    return result.transpose(*(dim for dim in like.dims if dim in dims))
 
 
 def times_of(wind: xr.Dataset) -> np.ndarray:

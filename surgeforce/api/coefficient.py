@@ -10,7 +10,8 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.variables import VARIABLES
 from surgeforce.drag import Conditions, Drag, get_scheme
 from surgeforce.drag.registry import SchemeLike
-from surgeforce.drag.scheme import AIR_INPUTS
+from surgeforce.drag.scheme import AIR_INPUTS, Scheme, as_floats
+from surgeforce.drag.user_laws import USER_FAMILY
 
 _SETTINGS = ("min", "max", "saturate_above", "fallback")
 _SHORTEST_REACH = 20_000
@@ -24,6 +25,15 @@ def make_drag(scheme: SchemeLike, keywords: dict[str, Any]) -> Drag:
     if drag.reach < _SHORTEST_REACH:
         raise InputError(f"reach is {drag.reach:g}, but in Python it is in metres, not kilometres.")
     return drag
+
+
+def _varies(scheme: Scheme, name: str, value: Any, speed: Any) -> bool:
+    """Whether an option has a value for each speed. A user's law may also take a table."""
+    option = scheme.options.get(name)
+    if option is None or option.as_field is None or not getattr(value, "ndim", 0):
+        return False
+    may_be_table = scheme.family == USER_FAMILY and option.default is None
+    return not may_be_table or value.shape == np.shape(speed)
 
 
 def drag_coefficient(
@@ -45,7 +55,7 @@ def drag_coefficient(
     ``azimuth`` is in degrees clockwise from the storm's heading, and ``southern`` mirrors the law.
     ``coare35`` takes ``t2m`` and ``sst`` (K), ``q2m`` (kg/kg) and, if known, ``msl`` (Pa).
     Other keywords are the scheme's options, or ``min``, ``max``, ``saturate_above``, ``fallback``
-    and ``reach`` (m).
+    and ``reach`` (m). A numeric option may be an array too.
 
     >>> round(drag_coefficient("zhao2015", 26.0, depth=14.0), 5)
     0.00307
@@ -54,7 +64,11 @@ def drag_coefficient(
     """
     record = get_scheme(scheme)
     air = {name: options.pop(name) for name in AIR_INPUTS & options.keys() - record.options.keys()}
-    drag = make_drag(record, options)
+    arrays = {name: value for name, value in options.items() if _varies(record, name, value, speed)}
+    drag = make_drag(record, options | {name: {"variable": name} for name in arrays})
+    for name in drag.named_fields.keys() - arrays.keys():
+        raise InputError(f"drag_coefficient reads no files, so give {name} as an array.")
+    named = {drag.named_fields[name].key: values for name, values in arrays.items()}
     inputs = {
         "speed": speed,
         "azimuth": azimuth,
@@ -66,6 +80,7 @@ def drag_coefficient(
         "gust": gust,
         "southern": southern,
         **air,
+        **named,
     }
     given = {
         name: values for name, values in inputs.items() if values is not None or name == "speed"
@@ -75,8 +90,12 @@ def drag_coefficient(
             f"{drag.scheme.name} needs {' and '.join(f'{name}=' for name in lacking)}."
         )
 
-    def law(*arrays: Any) -> np.ndarray:
-        return drag(Conditions(**dict(zip(given, arrays, strict=True)))).cd
+    def law(*blocks: Any) -> np.ndarray:
+        values = dict(zip(given, blocks, strict=True))
+        fields = {key: as_floats(values.pop(key), key) for key in named}
+        for field in drag.named_fields.values():
+            field.require_in_range(fields[field.key], field.variable)
+        return drag(Conditions(**values, named=fields)).cd
 
     xr = sys.modules.get("xarray")
     if xr is None or not any(isinstance(values, xr.DataArray) for values in given.values()):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import xarray as xr
@@ -18,8 +18,10 @@ from surgeforce.api.arguments import (
     as_waves,
     as_wind,
     chunked_like,
+    in_callers_coordinates,
     out_of_reach,
     times_of,
+    with_arrays_named,
 )
 from surgeforce.api.coefficient import make_drag
 from surgeforce.api.opening import FIRST_HEIGHT, adcirc_drag
@@ -27,6 +29,7 @@ from surgeforce.core.arrays import magnitude
 from surgeforce.core.constants import AIR_DENSITY, REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError, choose
 from surgeforce.core.notices import Notice, warn_caller
+from surgeforce.core.times import format_time
 from surgeforce.core.values import as_list, parse_density
 from surgeforce.core.variables import OFFERED, VARIABLES
 from surgeforce.drag import WAVE_ESTIMATES, Conditions, Drag
@@ -35,7 +38,7 @@ from surgeforce.drag.registry import SchemeLike
 from surgeforce.drag.scheme import AIR_INPUTS, STORM_INPUTS
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.layers import SeaLayer, WindScaling, at_sea
-from surgeforce.forcing.stress_law import GEOMETRY, Arrays, StressLaw
+from surgeforce.forcing.stress_law import GEOMETRY, Arrays, StressLaw, density_of
 from surgeforce.readers.gridded.opening import Input
 from surgeforce.readers.gridded.source import Source
 from surgeforce.resample.bilinear import Target
@@ -52,6 +55,7 @@ class _ChunkWeather:
 
     def __init__(self, kernel: Kernel, fields: Arrays, lon: np.ndarray, lat: np.ndarray) -> None:
         self._fields, self._lon, self._lat, self._waves = fields, lon, lat, kernel.waves
+        self._named = kernel.law.named_fields
         self._scaling = WindScaling(1, kernel.first_height, kernel.law.drag.wind_only)
         self._moving, self._steps = any(axis.strides[0] for axis in (lon, lat)), count()
 
@@ -69,6 +73,8 @@ class _ChunkWeather:
             for name, field in self._fields.items()
         }
         _blank_impossible(inputs)
+        for named in self._named:
+            named.require_in_range(inputs[named.key], f"{named.variable} at {format_time(time)}")
         if (height := self._scaling.height) != REFERENCE_HEIGHT:
             cd = adcirc_drag()(Conditions(magnitude(inputs["u10"], inputs["v10"]))).cd
             inputs |= {name: inputs[name] * profile_ratio(cd, height) for name in ("u10", "v10")}
@@ -108,7 +114,7 @@ class Kernel:
 
 def _blank_impossible(inputs: dict[str, np.ndarray]) -> None:
     """A Dataset of the caller's own may hold fill values or other units, which must not pass."""
-    for name in inputs.keys() - {"depth"}:
+    for name in inputs.keys() & OFFERED.keys() - {"depth"}:
         inputs[name] = inputs[name].copy()
         OFFERED[name].blank_impossible(inputs[name], partial(_refuse_unit, name))
 
@@ -164,7 +170,7 @@ def storm_geometry(wind: Input, track: Tracks) -> xr.Dataset:
     (degrees from north) and ``translation_speed`` (m/s) are over time. All are NaN outside the
     track. Given a list of tracks, a point follows the nearest, and the last two are by ``storm``.
     """
-    wind, notices = as_wind(wind), list[Notice]()
+    wind, notices = as_wind(wind)[0], list[Notice]()
     storms = as_storms(track, wind, notices)
     warn_caller(notices)
     kernel = Kernel(
@@ -197,8 +203,9 @@ def wind_stress(
     track: Tracks | None = None,
     waves: Input | None = None,
     depth: Input | xr.DataArray | float | None = None,
-    air_density: float | Literal["computed"] = AIR_DENSITY,
+    air_density: float | Literal["computed"] | Mapping[str, str] | xr.DataArray = AIR_DENSITY,
     variables: Sequence[str] = ("taux", "tauy", "cd"),
+    keep_coords: bool = False,
     **options: Any,
 ) -> xr.Dataset:
     """The stress (Pa) under a drag law, as a lazy Dataset. Where the wind is NaN, so is it.
@@ -209,29 +216,42 @@ def wind_stress(
         track: What ``read_track`` returns, a file, or a list of them.
         waves: What ``open_waves`` returns or takes, or the name of an estimate.
         depth: What ``open_bathymetry`` returns or takes, a fort.14, a number, or a DataArray.
-        air_density: In kg/m³, or "computed" from the wind's ``msl`` and ``t2m``.
+        air_density: In kg/m³, or "computed" from the wind's ``msl`` and ``t2m``. Like a
+            numeric option, it may be ``{"variable": NAME}`` or a DataArray on the wind's points.
         variables: Any that the ``netcdf`` output offers.
+        keep_coords: For a Dataset, gives the result its dimensions and coordinates, in their
+            order. Otherwise they are those of ``open_wind``: ``time``, and ascending ``lat`` and
+            ``lon``.
         options: The scheme's own, or ``min``, ``max``, ``saturate_above``, ``fallback`` and
             ``reach`` (m).
     """
-    drag, wind = make_drag(scheme, options), as_wind(wind)
+    if keep_coords and not isinstance(wind, xr.Dataset):
+        raise InputError("keep_coords keeps a Dataset's coordinates. Open the files with xarray.")
+    given_wind, options = with_arrays_named(wind, {**options, "air_density": air_density})
+    air_density = options.pop("air_density")
+    drag = make_drag(scheme, options)
     wanted = [choose(name, VARIABLES, "variable") for name in dict.fromkeys(as_list(variables))]
     try:
-        density = parse_density(air_density)
+        density = density_of(parse_density(air_density))
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(f"air_density is {air_density!r}, but {error}.") from None
+    estimate = WAVE_ESTIMATES.get(waves) if isinstance(waves, str) else None
+    law = StressLaw(drag, density, estimate.name if estimate else None)
+    wind, source = as_wind(given_wind, law.named_fields)
     notices: list[Notice] = []
     storms = [] if track is None else as_storms(track, wind, notices)
     notices += out_of_reach(storms, wind, drag.reach)
-    estimate = WAVE_ESTIMATES.get(waves) if isinstance(waves, str) else None
     sea = None if waves is None or estimate else as_waves(waves, wind, notices)
 
-    needed = {*drag.needs, *wanted, *(("msl", "t2m") if density == "computed" else ())}
+    needed = {*drag.needs, *wanted, *(("msl", "t2m") if density is None else ())}
     needed |= {"azimuth"} if estimate and estimate.needs_track else set()
     inputs = {name: wind[name] for name in ("u10", "v10", "gust", *AIR_INPUTS) if name in wind}
     inputs = {
         name: field for name, field in inputs.items() if name in {"u10", "v10", *needed, *drag.uses}
     }
+    inputs |= {named.key: wind[named.key] for named in law.named_fields}
     if depth is not None:
         inputs["depth"] = as_depth(depth, wind, notices)
     warn_caller(notices)
@@ -242,9 +262,8 @@ def wind_stress(
             f"wind_stress under {drag.scheme.name}, as it is called, needs {lacking[0]}. "
             f"Pass {_ARGUMENT_FOR[lacking[0]]}."
         )
-    law = StressLaw(
-        drag, None if density == "computed" else density, estimate.name if estimate else None
-    )
     height = float(wind["u10"].attrs.get(FIRST_HEIGHT, REFERENCE_HEIGHT))
     stress = over_chunks(Kernel(law, storms, sea, list(inputs), wanted, height), wind, inputs)
+    if keep_coords and source:
+        stress = in_callers_coordinates(stress, source, cast(xr.Dataset, given_wind))
     return stress.assign_attrs(Conventions="CF-1.11", drag_law=drag.describe())

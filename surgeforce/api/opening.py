@@ -50,7 +50,13 @@ def open_wind(
         member=member,
         grid_relative=grid_relative,
     )
-    warn_caller([*wind.notices, COARSEST_GRID(label=wind.label)] if wind.nests else wind.notices)
+    return wind_dataset(wind, multiplier)
+
+
+def wind_dataset(wind: Source, multiplier: float = 1.0) -> xr.Dataset:
+    warn_caller(
+        [*wind.notices, COARSEST_GRID(label=wind.label)] if wind.nests else wind.notices, depth=2
+    )
     scaling = WindScaling(
         checked_setting("multiplier", multiplier, positive), wind.height, adcirc_drag()
     )

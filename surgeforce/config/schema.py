@@ -1,6 +1,6 @@
 """A whole config, with the keys of its drag law, outputs and workers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -32,6 +32,7 @@ from surgeforce.config.weather import (
 from surgeforce.core.cache import CaseCache
 from surgeforce.core.constants import AIR_DENSITY, STORM_REACH
 from surgeforce.core.errors import choose
+from surgeforce.core.named_fields import DENSITY_KEY, DENSITY_LIMITS, NamedField
 from surgeforce.core.notices import Notice
 from surgeforce.core.projection import projection_of
 from surgeforce.core.values import AnyCase, Number, Section, config_folder, parse_density
@@ -66,7 +67,9 @@ Law = Annotated[
 
 class DragLaw(Section):
     scheme: Law = Field(description="A name from `surgeforce schemes`, or `module:function`.")
-    options: dict[str, Any] = Field({}, description="The scheme's own options.")
+    options: dict[str, Any] = Field(
+        {}, description="The scheme's own options. A number may be `{variable: NAME}`."
+    )
     min: Number | None = Field(None, description="The least Cd.")
     max: Number | None = Field(None, description="The greatest Cd, such as 0.0035.")
     saturate_above: Number | None = Field(None, description="Cd keeps its value above this speed.")
@@ -200,8 +203,11 @@ class Config(Section):
         default_factory=Period.model_construct, description="By default the wind's own times."
     )
     drag: DragLaw = Field(description="The drag law.")
-    air_density: Annotated[float | Literal["computed"], BeforeValidator(parse_density)] = Field(
-        AIR_DENSITY, description="In kg/m³, or `computed` from pressure and temperature."
+    air_density: Annotated[
+        float | Literal["computed"] | dict[str, str], BeforeValidator(parse_density)
+    ] = Field(
+        AIR_DENSITY,
+        description="In kg/m³, `computed` from pressure and temperature, or `{variable: NAME}`.",
     )
     outputs: list[Output] = Field(min_length=1, max_length=100, description="What to write.")
     compute: Compute = Field(
@@ -225,6 +231,11 @@ class Config(Section):
     def _has_what_it_needs(self) -> Self:
         if self.wind is None and self.vortex is None:
             raise ValueError("there is no wind. Add wind.path, or a track and a vortex")
+        if self.wind is None and (fields := self.named_fields):
+            raise ValueError(
+                f"{fields[0].key} names a variable of the wind's files, and there are none. "
+                "Add wind.path, or give a number"
+            )
         if self.track is None and self.vortex is not None:
             raise ValueError("a vortex is built from a track. Add track.path")
         if self.track is None and self.time.interpolation == "storm":
@@ -232,6 +243,14 @@ class Config(Section):
         if self.track is None and (self.time.before or self.time.after):
             raise ValueError("time.before and time.after go by a storm's track. Add track.path")
         return self
+
+    @property
+    def named_fields(self) -> tuple[NamedField, ...]:
+        """The variables that stand in for its numbers."""
+        density = NamedField.parse(DENSITY_KEY, self.air_density, DENSITY_LIMITS)
+        some = any(isinstance(value, Mapping) for value in self.drag.options.values())
+        options = self.drag.build().named_fields.values() if some else ()
+        return (*options, density) if density else (*options,)
 
     @property
     def case(self) -> str:

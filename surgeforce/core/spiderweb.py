@@ -39,6 +39,10 @@ class Spiderweb(MovingGrid):
     def spacing(self) -> float:  # type: ignore[override]
         return self.radius / self.rings / _METRES_PER_DEGREE
 
+    def coordinates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where it starts."""
+        return self.at(self.times[0]).coordinates()
+
     def eye(self, time: np.datetime64) -> np.ndarray:
         """Longitude and latitude, rounded as a file states them."""
         when, known = time.astype("M8[s]").astype(float), self.times.astype(float)

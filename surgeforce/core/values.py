@@ -22,6 +22,7 @@ from pydantic import (
 )
 
 from surgeforce.core.errors import did_you_mean
+from surgeforce.core.named_fields import DENSITY_KEY, DENSITY_LIMITS, NamedField
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
@@ -85,13 +86,15 @@ def parse_time(value: Any) -> dt.datetime:
     return time
 
 
-def parse_density(value: Any) -> float | Literal["computed"]:
+def parse_density(value: Any) -> float | Literal["computed"] | dict[str, str]:
+    if NamedField.parse(DENSITY_KEY, value, DENSITY_LIMITS):
+        return dict(value)
     if str(value).lower() == "computed":
         return "computed"
     with suppress(ValueError):
-        if 0.8 <= (density := float(str(value))) <= 1.6:
+        if DENSITY_LIMITS.low <= (density := float(str(value))) <= DENSITY_LIMITS.high:
             return density
-    raise ValueError("it must be from 0.8 to 1.6 kg/m³, or `computed`")
+    raise ValueError("it must be from 0.8 to 1.6 kg/m³, or `computed`, or {variable: NAME}")
 
 
 def _expand(value: Any) -> Path:

@@ -54,14 +54,15 @@ def coare35(
     # Each profile is ln(z/z0) − ψ. They start from neutral air, and each pass improves them.
     log_height = KARMAN / np.sqrt(edson2013(speed))
     wind_profile, heat_profile = log_height, np.full_like(speed, fill_value=10)
-    gusty_speed = speed
-    psi_tables = _psi_tables(air_height)
+    gusty_speed, varying = speed, isinstance(air_height, np.ndarray)
+    wind_table, heat_table = _psi_tables(REFERENCE_HEIGHT if varying else air_height)
     for _ in range(_PASSES):
         ustar = KARMAN * gusty_speed / wind_profile
         bstar = KARMAN * buoyancy / heat_profile
         zeta = KARMAN * REFERENCE_HEIGHT * bstar / ustar**2
         root = np.copysign(np.sqrt(np.abs(zeta)), zeta)
-        psi_wind, psi_heat = (table(root) for table in psi_tables)
+        psi_wind = wind_table(root)
+        psi_heat = heat_table(root * np.sqrt(air_height / REFERENCE_HEIGHT) if varying else root)
 
         upward_flux = -ustar * bstar
         convection = beta * power(np.abs(upward_flux * mixed_layer), 1 / 3)
@@ -147,9 +148,11 @@ STABILITY_LAWS = (
         "sea gives the air an upward buoyancy flux B, Ug = beta·(B·mixed_layer)^(1/3), and "
         "elsewhere it is 0.2 m/s",
         options={
-            "air_height": number_option(2.0, "height in metres of t2m and q2m", 1, 30),
+            "air_height": number_option(2.0, "height in metres of t2m and q2m", 1, 30, "m"),
             "beta": number_option(1.2, "gustiness parameter", 0, 2),
-            "mixed_layer": number_option(600.0, "height in metres of the mixed layer", 100, 3000),
+            "mixed_layer": number_option(
+                600.0, "height in metres of the mixed layer", 100, 3000, "m"
+            ),
         },
         source="Edson et al. 2013, after Fairall et al. 2003",
         doi="10.1175/JPO-D-12-0173.1",

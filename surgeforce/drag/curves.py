@@ -59,9 +59,9 @@ def continued(y: np.ndarray, x: np.ndarray, points: Sequence[tuple[float, float]
     return y
 
 
-def power(x: np.ndarray, exponent: float) -> np.ndarray:
+def power(x: np.ndarray, exponent: np.ndarray | float) -> np.ndarray:
     """x**exponent for x ≥ 0. NumPy vectorises log and exp on more processors than power."""
-    if exponent == 0.25:
+    if not isinstance(exponent, np.ndarray) and exponent == 0.25:
         return np.sqrt(np.sqrt(x))
     y = np.log(x)
     y *= exponent

@@ -1,7 +1,9 @@
 """A scheme with its settings, and the rules that all schemes share."""
 
 import copy
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +14,7 @@ from surgeforce._jit import fused
 from surgeforce.core.arrays import Subset
 from surgeforce.core.constants import ADCIRC_DRAG_LIMIT, STORM_REACH
 from surgeforce.core.errors import InputError
+from surgeforce.core.named_fields import NamedField
 from surgeforce.drag.curves import where
 from surgeforce.drag.registry import SchemeLike, get_scheme
 from surgeforce.drag.scheme import (
@@ -72,6 +75,7 @@ _POSITIVE_INPUTS = ("hs", "tp", "gust")
 class Drag:
     """A drag scheme with its options, bounds and fallback. Call it on `Conditions`.
 
+    A numeric option may be `{"variable": NAME}`, and is then one of `named_fields`.
     `min` and `max` bound Cd, and above `saturate_above` (m/s) Cd keeps its value at that speed.
     `fallback` answers where the scheme cannot, under the same three settings. For most
     schemes it defaults to ADCIRC's law. A storm-relative scheme fades into it over the last third
@@ -114,13 +118,17 @@ class Drag:
             for name, option in self.scheme.options.items()
             if option.needs and self.options[name] is not None
         }
+        self.named_fields = {
+            name: value for name, value in self.options.items() if isinstance(value, NamedField)
+        }
+        self.needs |= {named.key for named in self.named_fields.values()}
         self.uses = self.needs.union(self.scheme.optional_inputs)
         if self.uses & STORM_INPUTS:
             self.uses |= {"radius", "southern"}
         self._needs_sea = self.scheme.family == "waves" or bool(self.needs & {"hs", "tp"})
         if self._needs_sea:
             self.uses |= {"depth"}
-        if options and self.scheme.family == "wind":
+        if options and self.scheme.family == "wind" and not self.named_fields:
             self._check_curve()
 
     def _check_curve(self) -> None:
@@ -183,14 +191,25 @@ class Drag:
 
         It looks at every sector, at `depth` (or at all depths), and at the fallback.
         """
+        if self.named_fields:
+            return None
         return first_fall(self.survey(survey_conditions(self.uses, depth)))
 
     def survey(self, conditions: Conditions) -> Coefficient:
         """Like a call, for tables and plots that run to speeds which no real wind may reach.
 
         Where a user's law gives an impossible Cd, the fallback answers and nothing is raised.
+        An option that is a field takes a typical value.
         """
+        typical = {named.key: self._typical(name) for name, named in self.named_fields.items()}
+        conditions = replace(conditions, named=typical | dict(conditions.named))
         return self._on_conditions(conditions, strict=False)
+
+    def _typical(self, name: str) -> float:
+        default, limits = self.scheme.options[name].default, self.named_fields[name].limits
+        if default is not None:
+            return default
+        return math.sqrt(limits.low * limits.high) if limits.low > 0 else 0.5
 
     def __call__(self, conditions: Conditions) -> Coefficient:
         return self._on_conditions(conditions, strict=True)
@@ -303,14 +322,23 @@ class Drag:
         inputs = {name: fields.get(name) for name in names}
         if inputs.get("azimuth") is not None:
             inputs["azimuth"] = northern_azimuth(fields["azimuth"], fields.get("southern"))
+        inputs |= {name: fields[named.key] for name, named in self.named_fields.items()}
+        options = {name: value for name, value in self.options.items() if name not in inputs}
         if self.saturate_above is not None:
             if inputs.get("gust") is not None:  # keep the gust factor as the speed is held
                 inputs["gust"] = fields["gust"] * np.minimum(self.saturate_above / speed, 1)
             speed = np.minimum(speed, self.saturate_above)
         if self.scheme.family == USER_FAMILY:
             wanted = present if fade is None else _both(present, fade > 0)
-            return call_user_law(self.scheme, speed, inputs, self.options, wanted, strict)
-        return self.scheme.function(speed, **inputs, **self.options)
+            return call_user_law(self.scheme, speed, inputs, options, wanted, strict)
+        answer = self.scheme.function(speed, **inputs, **options)
+        if self.named_fields and strict and isinstance(answer, np.ndarray) and (answer <= 0).any():
+            at = np.nanargmin(answer)
+            raise InputError(
+                f"With these drag.options, {self.describe()} gives Cd = {answer[at]:.3g} at "
+                f"{speed[at]:.3g} m/s. Cd must be positive at every speed."
+            )
+        return answer
 
     def _fallback_alone(self, speed: np.ndarray, strict: bool) -> Coefficient:
         cd = self.fallback._on_points({"speed": speed}, strict).cd

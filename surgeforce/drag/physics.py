@@ -32,6 +32,9 @@ def profile_ratio(cd: np.ndarray, height: np.ndarray | float) -> np.ndarray:
 
 def tabulate_roughness_law(
     roughness: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    slowest: int = SLOWEST,
+    fastest: int = FASTEST,
+    per_unit: int = 1024,
 ) -> TabulatedCurve:
     """Cd against speed, for a law that gives z0 from (u*, U).
 
@@ -46,7 +49,7 @@ def tabulate_roughness_law(
             step /= 2
         return (KARMAN / log_height) ** 2
 
-    return TabulatedCurve(solve, SLOWEST, FASTEST, per_unit=1024)
+    return TabulatedCurve(solve, slowest, fastest, per_unit)
 
 
 def solve_roughness_law(

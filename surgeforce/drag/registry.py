@@ -72,7 +72,8 @@ def register_scheme(
     The function takes an array of 10-m wind speeds in m/s and returns Cd, or NaN where the
     fallback should answer. Arguments named azimuth, radius, translation_speed, hs, tp, depth, gust,
     t2m, q2m, sst or msl receive those inputs in SI, and are optional if they default to None. Its
-    other arguments are options. `source`, `law` and `speed_range` describe it in listings.
+    other arguments are options, which a config may set to a number or to `{variable: NAME}`.
+    `source`, `law` and `speed_range` describe it in listings.
 
     >>> from surgeforce import drag_coefficient
     >>> @register_scheme("gentle", source="An example")

@@ -1,13 +1,22 @@
 """Laws that give the roughness length z0 from the wind alone. The implicit ones are tabulated."""
 
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 
 import numpy as np
 
 from surgeforce.core.constants import GRAVITY
+from surgeforce.core.named_fields import FieldLimits
 from surgeforce.drag.curves import TabulatedCurve, at_least, at_most, where
-from surgeforce.drag.physics import SMOOTH_FLOW, cd_from_roughness, tabulate_roughness_law
-from surgeforce.drag.scheme import Scheme, number_option
+from surgeforce.drag.physics import (
+    FASTEST,
+    SLOWEST,
+    SMOOTH_FLOW,
+    cd_from_roughness,
+    solve_roughness_law,
+    tabulate_roughness_law,
+)
+from surgeforce.drag.scheme import Option, PartialCoefficient, Scheme, number_option
 
 _solved = cache(tabulate_roughness_law)
 
@@ -21,12 +30,43 @@ def _charnock_table(alpha: float, least_z0: float = 0) -> TabulatedCurve:
     return tabulate_roughness_law(lambda ustar, _: charnock_roughness(ustar, alpha) + least_z0)
 
 
-def charnock1955(speed: np.ndarray, alpha: float) -> np.ndarray:
+# Under Charnock's law Cd depends only on alpha·U², so this alpha's table serves any other.
+_TABLE_ALPHA = 0.001
+# With that alpha, the log law has no solution a little beyond this speed.
+_TABLE_FASTEST = 566
+
+
+@cache
+def _any_alpha_table() -> TabulatedCurve:
+    roughness = partial(charnock_roughness, alpha=_TABLE_ALPHA)
+    return tabulate_roughness_law(lambda ustar, _: roughness(ustar), SLOWEST, _TABLE_FASTEST, 128)
+
+
+def _charnock_at_each_point(speed: np.ndarray, alpha: np.ndarray) -> PartialCoefficient:
+    scaled_speed = speed.clip(SLOWEST, FASTEST) * np.sqrt(alpha / _TABLE_ALPHA)
+    return PartialCoefficient(_any_alpha_table()(scaled_speed), scaled_speed <= _TABLE_FASTEST)
+
+
+def _grapes_at_each_point(speed: np.ndarray, alpha: np.ndarray, least_z0: float) -> np.ndarray:
+    def roughness(ustar: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rough = charnock_roughness(ustar, alpha)
+        return rough + least_z0, 2 * rough / (rough + least_z0)
+
+    return solve_roughness_law(at_least(speed, SLOWEST), roughness, (least_z0, 0.1), steps=4)
+
+
+def charnock1955(speed: np.ndarray, alpha: np.ndarray | float) -> np.ndarray | PartialCoefficient:
+    if isinstance(alpha, np.ndarray):
+        return _charnock_at_each_point(speed, alpha)
     return _charnock_table(alpha)(speed)
 
 
-def grapes(speed: np.ndarray, alpha: float) -> np.ndarray:
-    cd = _charnock_table(alpha, least_z0=1e-5)(at_most(speed, 35))  # Zhao et al. 2015, eq. 8
+def grapes(speed: np.ndarray, alpha: np.ndarray | float) -> np.ndarray:
+    least_z0, speed = 1e-5, at_most(speed, 35)  # Zhao et al. 2015, eq. 8
+    if isinstance(alpha, np.ndarray):
+        cd = _grapes_at_each_point(speed, alpha, least_z0)
+    else:
+        cd = _charnock_table(alpha, least_z0)(speed)
     return at_most(cd, 2.82e-3)
 
 
@@ -62,8 +102,14 @@ def edson2013(speed: np.ndarray) -> np.ndarray:
 
 
 _wind = partial(Scheme, family="wind")
-# Above 0.05, the log law has no solution at 80 m/s.
-_alpha = partial(number_option, meaning="Charnock's constant", low=0.001, high=0.05)
+
+
+def _alpha(default: float) -> Option:
+    """Above 0.05, the log law has no solution at 80 m/s. A wave model's young seas pass that."""
+    option = number_option(default, "Charnock's constant", 0.001, 0.05)
+    meaning = f"{option.meaning}, or up to 0.12 as a field"
+    return replace(option, meaning=meaning, as_field=FieldLimits(0.001, 0.12, "1"))
+
 
 ROUGHNESS_LAWS = (
     _wind(
@@ -73,7 +119,8 @@ ROUGHNESS_LAWS = (
         options={"alpha": _alpha(0.012)},
         source="Charnock 1955",
         doi="10.1002/qj.49708135027",
-        outside="U is held between 1 and 80 m/s.",
+        outside="U is held between 1 and 80 m/s. Where a field makes alpha·U² pass 320 m²/s², the "
+        "law has no solution, and the fallback answers.",
         notes="Garratt took alpha as 0.0144, and Wu as 0.0156.",
     ),
     _wind(

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from surgeforce._jit import fused
 from surgeforce.core.constants import DRY_AIR_GAS_CONSTANT
 from surgeforce.core.errors import InputError, did_you_mean
+from surgeforce.core.named_fields import FieldLimits, NamedField, option_key
 
 # Several times any drag measured at sea, and far below any value of 1000·Cd.
 LARGEST_CD = 0.1
@@ -26,6 +27,7 @@ class Option:
 
     `parse` returns the value to use, or raises ValueError with the rule that it breaks.
     `needs` names an input that the scheme requires once this option is set.
+    `as_field` says what a field in place of the number must be, if the option takes one.
     """
 
     default: Any
@@ -33,6 +35,7 @@ class Option:
     parse: Callable[[Any], Any]
     required: bool = False
     needs: str | None = None
+    as_field: FieldLimits | None = None
 
 
 def number_between(value: Any, low: float = -math.inf, high: float = math.inf) -> float:
@@ -43,10 +46,10 @@ def number_between(value: Any, low: float = -math.inf, high: float = math.inf) -
     return float(value)
 
 
-def number_option(default: float, meaning: str, low: float, high: float) -> Option:
-    return Option(
-        default, f"{meaning}, {low:g} to {high:g}", partial(number_between, low=low, high=high)
-    )
+def number_option(default: float, meaning: str, low: float, high: float, unit: str = "1") -> Option:
+    parse = partial(number_between, low=low, high=high)
+    described = f"{meaning}, {low:g} to {high:g}"
+    return Option(default, described, parse, as_field=FieldLimits(low, high, unit))
 
 
 def positive(value: Any) -> float:
@@ -96,6 +99,19 @@ def checked_setting(key: str, value: Any, parse: Callable[[Any], Any]) -> Any:
         raise InputError(f"{key} is {value!r}; it must be {rule}.") from None
 
 
+def _option_value(key: str, value: Any, option: Option) -> Any:
+    if option.as_field and (named := NamedField.parse(key, value, option.as_field)):
+        return named
+    try:
+        return checked_setting(key, value, option.parse)
+    except InputError as error:
+        if option.as_field and isinstance(value, str | Mapping):
+            raise InputError(
+                f"{error} For a field of the wind's files, write {{variable: NAME}}."
+            ) from None
+        raise
+
+
 def resolve_options(name: str, known: Mapping[str, Option], given: Any) -> dict[str, Any]:
     """Every option of the scheme `name`: the given value once checked, or else the default."""
     if not isinstance(given, Mapping):
@@ -110,7 +126,7 @@ def resolve_options(name: str, known: Mapping[str, Option], given: Any) -> dict[
     values = {}
     for key, option in known.items():
         if key in given and (given[key] is not None or option.default is not None):
-            values[key] = checked_setting(f"drag.options.{key}", given[key], option.parse)
+            values[key] = _option_value(option_key(key), given[key], option)
         elif option.required:
             raise InputError(f"{name} needs drag.options.{key}: {option.meaning}.")
         else:
@@ -182,6 +198,7 @@ class Conditions:
 
     None means absent everywhere, and NaN absent there. `speed` is the 10-m wind, and `q2m` the
     specific humidity. `azimuth` is in degrees clockwise from the heading, in either hemisphere.
+    `named` holds the values of the options that are fields, by their keys.
     """
 
     speed: ArrayLike
@@ -197,6 +214,7 @@ class Conditions:
     q2m: ArrayLike | None = None
     sst: ArrayLike | None = None
     msl: ArrayLike | None = None
+    named: Any = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -244,8 +262,8 @@ def flatten(
     speed = as_floats(conditions.speed, "speed")
     fields = {"speed": speed}
     shapes = {}
-    for name, values in vars(conditions).items():
-        if values is not None:
+    for name, values in (vars(conditions) | dict(conditions.named)).items():
+        if values is not None and name != "named":
             if name in names:
                 fields[name] = as_floats(values, name, speed.dtype)
             shapes[name] = np.shape(values)

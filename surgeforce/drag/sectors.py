@@ -52,10 +52,12 @@ def _half_width(sector: Sector) -> float:
 def sector_weight(azimuth: np.ndarray, sector: Sector, blend: float) -> np.ndarray:
     """1 inside a sector and 0 outside it, linear over `blend` degrees about each boundary."""
     centre = sector_middle(sector)
-    blend = max(blend, _NARROWEST_BLEND)
+    lone = isinstance(blend, float | int)
+    blend = max(blend, _NARROWEST_BLEND) if lone else np.maximum(blend, _NARROWEST_BLEND)
     outer_edge = _half_width(sector) + blend / 2
     apart = abs(azimuth - centre)
-    if not outer_edge <= centre <= 360 - outer_edge:  # it spans the heading, so go the short way
+    if not (lone and outer_edge <= centre <= 360 - outer_edge):
+        # It may span the heading, so go the short way.
         apart = np.minimum(apart, 360 - apart)
     return ((outer_edge - apart) * (1 / blend)).clip(0, 1)
 

@@ -7,6 +7,7 @@ import numpy as np
 from surgeforce._jit import fused
 from surgeforce.core.arrays import part_way
 from surgeforce.core.constants import GRAVITY
+from surgeforce.core.named_fields import FieldLimits
 from surgeforce.drag.curves import at_least, at_most, continued, power, ramp, where
 from surgeforce.drag.scheme import (
     Option,
@@ -97,7 +98,9 @@ def hsu2019(
 
 _storm = partial(Scheme, family="storm")
 # No wider than the narrowest sector, so that only neighbours overlap.
-_blend = partial(number_option, meaning="degrees over which sectors blend", low=0, high=90)
+_blend = partial(
+    number_option, meaning="degrees over which sectors blend", low=0, high=90, unit="degrees"
+)
 
 STORM_LAWS = (
     _storm(
@@ -114,6 +117,7 @@ STORM_LAWS = (
                 None,
                 "metres from the centre within which C is at most 1.0; Powell found 30000",
                 partial(number_between, low=1000, high=500_000),
+                as_field=FieldLimits(1000, 500_000, "m"),
                 needs="radius",
             ),
         },

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from surgeforce.core.errors import InputError, did_you_mean
+from surgeforce.core.named_fields import FieldLimits
 from surgeforce.drag.scheme import (
     AIR_INPUTS,
     INPUTS,
@@ -220,10 +221,17 @@ def user_scheme(name: str, function: Any, **description: Any) -> Scheme:
             (inputs if required else optional_inputs).append(parameter.name)
         elif required:
             meaning = f"it has no default, and is not one of the inputs ({', '.join(INPUTS)})"
-            options[parameter.name] = Option(None, meaning, _like_default(None), required=True)
-        else:
             options[parameter.name] = Option(
-                parameter.default, "an argument of the function", _like_default(parameter.default)
+                None, meaning, _like_default(None), required=True, as_field=FieldLimits()
+            )
+        else:
+            default = parameter.default
+            numeric = isinstance(default, numbers.Real | None) and not isinstance(default, bool)
+            options[parameter.name] = Option(
+                default,
+                "an argument of the function",
+                _like_default(default),
+                as_field=FieldLimits() if numeric else None,
             )
     summary = (inspect.getdoc(inspect.unwrap(function)) or "").partition("\n")[0]
     described = {"law": summary or "A function of your own", "source": "Your own law"}

@@ -244,7 +244,7 @@ DEPTH_LAWS = (
         law="C = max(h/(0.25 + t), exp(−(U − Ur)²/(g·d))·(3.70·x − 1.85·x² − 0.05)/t); "
         "t = tanh(g·d/34²)^0.25; x = U/Ur; h = 1 below Ur, else 0.65; Ur = 34/s; "
         "s = (k/k∞)·√(cg∞/cg) for a 9.3-s wave at depth d",
-        options={"min_depth": number_option(14.0, "least depth in metres", 1, 1000)},
+        options={"min_depth": number_option(14.0, "least depth in metres", 1, 1000, "m")},
         source="Zhao et al. 2015",
         doi="10.1002/2014JC010283",
         outside="Shallower water and land, which may flood, count as min_depth. The default is "

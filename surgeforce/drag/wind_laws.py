@@ -5,9 +5,18 @@ from functools import partial
 
 import numpy as np
 
+from surgeforce.core.named_fields import FieldLimits
 from surgeforce.drag.curves import at_least, at_most, broken_line, power, where
 from surgeforce.drag.physics import cd_from_ustar
-from surgeforce.drag.scheme import Option, Scheme, curve_points, drag_value, flag, number_option
+from surgeforce.drag.scheme import (
+    LARGEST_CD,
+    Option,
+    Scheme,
+    curve_points,
+    drag_value,
+    flag,
+    number_option,
+)
 
 # Bin means of dropsonde data as (speeds, Cd): second-hand readings of each paper's figure.
 _POWELL_BINS = ((27.4, 33.0, 41.0, 50.9), (1.97e-3, 2.15e-3, 1.86e-3, 1.51e-3))
@@ -99,17 +108,24 @@ def _floored(cd: np.ndarray, past_peak: np.ndarray) -> np.ndarray:
 def _line(a: float, b: float) -> dict[str, Option]:
     return {
         "a": number_option(a, "C in a calm", 0.01, 10),
-        "b": number_option(b, "rise of C per m/s", 0, 0.5),
+        "b": number_option(b, "rise of C per m/s", 0, 0.5, "s/m"),
     }
 
 
 def _ustar_line(a: float, b: float) -> dict[str, Option]:
     return {
         "a": number_option(a, "slope of u*", 0.03, 0.2),
-        "b": number_option(b, "offset of u* in m/s", 0, 1),
+        "b": number_option(b, "offset of u* in m/s", 0, 1, "m/s"),
     }
 
 
+_CONSTANT_CD = Option(
+    None,
+    "the drag coefficient, such as 0.0025",
+    drag_value,
+    required=True,
+    as_field=FieldLimits(1e-5, LARGEST_CD, "1"),
+)
 _wind = partial(Scheme, family="wind")
 _RISES = "The line keeps rising; set drag.max to limit it."
 _GARRATT_DOI = "10.1175/1520-0493(1977)105<0915:RODCOO>2.0.CO;2"
@@ -118,7 +134,7 @@ _GARRATT_DOI = "10.1175/1520-0493(1977)105<0915:RODCOO>2.0.CO;2"
 WIND_LAWS = (
     _wind(
         "constant", function=constant, law="Cd = cd",
-        options={"cd": Option(None, "the drag coefficient, such as 0.0025", drag_value, True)},
+        options={"cd": _CONSTANT_CD},
         source="Taylor 1916", doi="10.1098/rspa.1916.0005",
         notes="Taylor found 0.002 to 0.003.",
     ),
@@ -224,7 +240,7 @@ WIND_LAWS = (
     _wind(
         "peng_li2015", function=peng_li2015, law="C = c − a·(U − 33)²",
         options={
-            "a": number_option(0.00215, "curvature", 0, 0.01),
+            "a": number_option(0.00215, "curvature", 0, 0.01, "s2/m2"),
             "c": number_option(2.797, "C at 33 m/s", 0.7, 10),
         },
         source="Peng and Li 2015", doi="10.1038/srep15496",

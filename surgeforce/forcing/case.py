@@ -14,7 +14,7 @@ from surgeforce.core.variables import REMEDIES
 from surgeforce.drag import WAVE_ESTIMATES
 from surgeforce.drag.scheme import STORM_INPUTS
 from surgeforce.forcing.storms import storms_come_and_go
-from surgeforce.forcing.stress_law import GEOMETRY, StressLaw
+from surgeforce.forcing.stress_law import GEOMETRY, StressLaw, density_of
 from surgeforce.forcing.weather import Weather
 
 CONSTANT_WAVE_AGE = NoticeKind(
@@ -94,5 +94,4 @@ def make_law(config: Config) -> StressLaw:
     if estimate and WAVE_ESTIMATES[estimate].needs_track and config.track is None:
         with config.at("waves", "estimate"):
             raise InputError(f"{estimate} needs a storm's track. Add track.path.")
-    density = None if config.air_density == "computed" else config.air_density
-    return StressLaw(config.drag.build(reach), density, estimate)
+    return StressLaw(config.drag.build(reach), density_of(config.air_density), estimate)

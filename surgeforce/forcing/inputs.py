@@ -92,7 +92,8 @@ def _open_winds(config: Config) -> list[WindInput]:
 
     def grids(files: WindFiles, *key: str | int) -> list[WindInput]:
         settings = files.model_dump(include=set(WindFiles.model_fields) - {"path", "multiplier"})
-        source = wind_source(_existing(config, files.path, *key), **settings)
+        named = config.named_fields if files is config.wind else ()
+        source = wind_source(_existing(config, files.path, *key), named=named, **settings)
         return [
             WindInput(grid, files.multiplier or shared_multiplier)
             for grid in (source, *source.nests)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from surgeforce.core.arrays import magnitude
-from surgeforce.core.constants import BACKGROUND_PRESSURE, REFERENCE_HEIGHT
+from surgeforce.core.constants import AIR_DENSITY, BACKGROUND_PRESSURE, REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import format_place
+from surgeforce.core.named_fields import DENSITY_KEY
 from surgeforce.core.times import format_time
+from surgeforce.core.variables import OFFERED
 from surgeforce.drag import Drag, speed_at_10m
 from surgeforce.readers.gridded.source import Source, find_spike, is_blank_record
 from surgeforce.resample.layer import (
@@ -23,7 +25,9 @@ from surgeforce.resample.layer import (
 )
 
 CALM = {"u10": 0.0, "v10": 0.0, "gust": 0.0, "msl": BACKGROUND_PRESSURE, "t2m": 288.15}
-CALM["q2m"] = 0.008
+CALM |= {"q2m": 0.008, DENSITY_KEY: AIR_DENSITY}
+# In cells: a named field may have its nearest value this far from the target.
+_NAMED_MARGIN = 8
 NEST_BLEND_CELLS = 5
 
 
@@ -73,14 +77,21 @@ class WindLayer(_ScreenedWind):
         optional: Collection[str] = ("gust",),
     ) -> None:
         super().__init__(source, names)
-        self.scaling, self.missing, self.optional = scaling, missing, optional
+        self._named = [name for name in self.names if name not in OFFERED]
+        options = [name for name in self._named if name != DENSITY_KEY]
+        self.scaling, self.missing, self.optional = scaling, missing, {*optional, *options}
         # The nearest value may lie anywhere.
         self.margin = max(source.grid().shape) if missing == "nearest" else 0
-        self.background = CALM if outside == "calm" else None
+        if self._named:
+            self.margin = max(self.margin, _NAMED_MARGIN)
+        self.background = CALM | dict.fromkeys(options, np.nan) if outside == "calm" else None
         self.edge_travels = source.moving and outside == "calm"
 
     def prepare(self, frame: Frame, cache: RecordCache) -> Frame:
         self.scaling.apply(frame)
+        for name in self._named:
+            if has_gaps(frame[name]):
+                self._extend(name, frame[name], cache)
         if self.missing == "error":
             return frame
         _share_gaps(frame)
@@ -91,12 +102,30 @@ class WindLayer(_ScreenedWind):
                 cache.flaws.add(Flaws({f"filled by wind.missing: {self.missing}": int(gaps.sum())}))
         return frame
 
+    def _extend(self, name: str, field: np.ndarray, cache: RecordCache) -> None:
+        """Fill a named field's gaps, which are usually land, from the nearest value.
+
+        The density is needed everywhere. An option goes only one cell inland, to serve the coast.
+        """
+        gaps = np.isnan(field)
+        if gaps.all():
+            return
+        reach = np.inf if name == DENSITY_KEY else 1.5
+        mask = hash(np.packbits(gaps).tobytes())
+        filled, nearest = cache.get((self, name), mask, lambda: _nearest_within(gaps, reach))
+        field.put(filled, field.take(nearest))
+        if name == DENSITY_KEY:
+            treatment = "filled with the nearest air_density, as is usual over land"
+            cache.flaws.add(Flaws({treatment: filled.size}))
+
     def check(self, values: Frame, step: int, lon: np.ndarray, lat: np.ndarray) -> None:
         for name, field in values.items():
             if name in self.optional or not has_gaps(field):
                 continue
             gaps = np.flatnonzero(np.isnan(field))
             choices = "calm" if self.missing == "nearest" else "nearest or calm"
+            if name in ("t2m", "q2m"):
+                choices += f". To do without it, set wind.variables.{OFFERED[name].key} to none"
             raise InputError(
                 f"{self.source.origin(step, name)}: no valid value (NaN, a fill value or an "
                 f"impossible one) at {format_time(self.source.times[step])} for {gaps.size:,} of "
@@ -113,10 +142,16 @@ def _share_gaps(frame: Frame) -> None:
 
 
 def _nearest(field: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    return field.take(_nearest_within(gaps, np.inf)[1])
+
+
+def _nearest_within(gaps: np.ndarray, cells: float) -> tuple[np.ndarray, np.ndarray]:
+    """The flat positions of the gaps that have a value within so many cells, and of that value."""
     from scipy.ndimage import distance_transform_edt
 
-    rows, columns = distance_transform_edt(gaps, return_distances=False, return_indices=True)
-    return field[rows[gaps], columns[gaps]]
+    distance, (rows, columns) = distance_transform_edt(gaps, return_indices=True)
+    near = gaps & (distance <= cells)
+    return np.flatnonzero(near), rows[near] * gaps.shape[1] + columns[near]
 
 
 class NestLayer(_ScreenedWind):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surgeforce.core.arrays import magnitude, tiles
+from surgeforce.core.named_fields import DENSITY_KEY, DENSITY_LIMITS, NamedField
 from surgeforce.drag import (
     WAVE_ESTIMATES,
     Coefficient,
@@ -27,11 +28,11 @@ def fallback_reasons(
     drag: Drag, inputs: Mapping[str, np.ndarray], fell_back: np.ndarray
 ) -> Iterator[tuple[str, int]]:
     """Each reason with its number of points. A point counts under the first that holds there."""
-    causes = {}
+    causes, variables = {}, {named.key: named.variable for named in drag.named_fields.values()}
     if "depth" in inputs and drag.uses & {"depth", "hs", "tp"}:
         causes["on dry land"] = inputs["depth"] <= 0
     for name in sorted(drag.needs & inputs.keys()):
-        causes[f"for want of {INPUTS[name][0]}"] = np.isnan(inputs[name])
+        causes[f"for want of {variables.get(name) or INPUTS[name][0]}"] = np.isnan(inputs[name])
     for reason, holds in causes.items():
         yield reason, int(np.count_nonzero(fell_back & holds))
         fell_back = fell_back & ~holds
@@ -60,17 +61,24 @@ class StressLaw:
 
     Attributes:
         drag: The drag law.
-        density: The air's density, or None to compute it from ``msl`` and ``t2m``.
+        density: The air's density or its field, or None to compute it from ``msl`` and ``t2m``.
         wave_estimate: The name of the estimate that stands in for a wave file, if one does.
     """
 
     drag: Drag
-    density: float | None
+    density: float | NamedField | None
     wave_estimate: str | None = None
+
+    @property
+    def named_fields(self) -> list[NamedField]:
+        density = [self.density] if isinstance(self.density, NamedField) else []
+        return [*self.drag.named_fields.values(), *density]
 
     @property
     def uses(self) -> frozenset[str]:
         """The inputs that it takes, where it has them, besides the wind."""
+        if isinstance(self.density, NamedField):
+            return self.drag.uses | {DENSITY_KEY}
         return self.drag.uses.union(() if self.density else ("msl", "t2m"))
 
     @property
@@ -136,14 +144,18 @@ class StressLaw:
             values |= {"u10": values["u10"] * factor, "v10": values["v10"] * factor}
             u, v, speed, coefficient = self._over_water(values, seen, shares, reduced=True)
 
-        density = self.density or air_density(values["msl"], values["t2m"])
-        values["taux"], values["tauy"] = stress(u, v, speed, coefficient, density)
+        values["taux"], values["tauy"] = stress(u, v, speed, coefficient, self._density(values))
         values["cd"] = coefficient.cd
         if "ustar" in wanted:
             values["ustar"] = friction_velocity(speed, coefficient)
         for name in (GEOMETRY | {"hs", "tp"}).intersection(wanted):
             values[name] = _of_nearest([_variable(name, conditions) for conditions in seen], shares)
         return coefficient
+
+    def _density(self, values: Arrays) -> np.ndarray | float:
+        if isinstance(self.density, NamedField):
+            return values[DENSITY_KEY]
+        return self.density or air_density(values["msl"], values["t2m"])
 
     def _conditions(
         self,
@@ -159,6 +171,7 @@ class StressLaw:
             radius=radius,
             translation_speed=centre.speed if centre else None,
             southern=bool(centre and centre.southern),
+            named={named.key: values[named.key] for named in self.drag.named_fields.values()},
             **{name: values.get(name) for name in INPUTS.keys() - STORM_INPUTS},
         )
         if self.wave_estimate:
@@ -222,6 +235,13 @@ class StressLaw:
         published = self.drag.scheme.speed_range
         if published and fastest > published[1]:
             statistics.count("above range", np.count_nonzero(values["speed"] > published[1]))
+
+
+def density_of(setting: float | str | Mapping[str, str]) -> float | NamedField | None:
+    """A ``StressLaw``'s density, from a sound value of the key ``air_density``."""
+    if isinstance(setting, float | int):
+        return setting
+    return NamedField.parse(DENSITY_KEY, setting, DENSITY_LIMITS)
 
 
 def _bare(points: Points, which: slice | list[np.intp]) -> Points:

@@ -29,6 +29,7 @@ WITH_GAPS = frozenset({"radius", "azimuth", "sector", "hs", "tp", "depth"})
 
 # The history has no date, so that the same run gives the same file.
 CF_ATTRIBUTES = {"Conventions": "CF-1.11", "history": f"Written by surgeforce {__version__}"}
+_CALENDAR = {"calendar": "standard", "units_metadata": "leap_seconds: none"}
 LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}
 LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
 
@@ -93,7 +94,7 @@ def cf_contents(request: Request) -> Contents:
     start = str(request.times[0]).replace("T", " ")
     time = CfVariable(
         ("time",),
-        {"standard_name": "time", "units": f"seconds since {start}", "calendar": "standard"},
+        {"standard_name": "time", "units": f"seconds since {start}", **_CALENDAR},
         (request.times - request.times[0]).astype(np.float64),
     )
     frame, dims, linking = _frame(request)

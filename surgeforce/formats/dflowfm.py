@@ -73,10 +73,9 @@ def _writer(request: Request) -> Writer:
     variables = {
         "time": time._replace(attrs={**time.attrs, "units": f"{time.attrs['units']} +00:00"})
     }
-    for (name, (standard_name, units)), values in zip(axes.items(), (grid.y, grid.x), strict=True):
-        variables[name] = Variable(
-            (name,), {"standard_name": standard_name, "units": units}, values
-        )
+    for name, axis, values in zip(axes, "YX", (grid.y, grid.x), strict=True):
+        attrs = {"standard_name": axes[name][0], "units": axes[name][1], "axis": axis}
+        variables[name] = Variable((name,), attrs, values)
     sizes = dict(zip(variables, (times.size, *grid.layout.shape), strict=True))
 
     towards, mapping = ("east", "north"), {}
@@ -88,7 +87,10 @@ def _writer(request: Request) -> Writer:
     stored |= dict(islice(_AIR.items(), len(air.needs)))
     for name, (standard_name, long_name, units) in stored.items():
         attrs = {"standard_name": standard_name, "long_name": long_name.format(*towards)}
-        variables[name] = Variable(tuple(sizes), attrs | {"units": units} | mapping)
+        attrs["units"] = units
+        if name == "t2m":
+            attrs["units_metadata"] = "temperature: on_scale"
+        variables[name] = Variable(tuple(sizes), attrs | mapping)
     file = plain_netcdf(meteo.title, sizes, variables)
 
     def encode(step: int, fields: Sequence[Fields]) -> dict[str, Encoded]:

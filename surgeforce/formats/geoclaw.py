@@ -80,11 +80,11 @@ def _writer(request: Request) -> Writer:
 def _time_axis(request: Request, times: np.ndarray) -> Variable:
     """Version 5.14 takes it for 32-bit seconds since 1970, whatever its units say."""
     seconds = times.astype("datetime64[s]").astype(np.int64)
-    if seconds[0] < 0 or seconds[-1] >= 2**31:
+    if seconds[0] < -(2**31) or seconds[-1] >= 2**31:
         raise InputError(
             f"{request.name}: its records run over {format_period(times)}, and GeoClaw can count "
-            "only from 1970 to 19 January 2038. Shift the dates of the wind and the track into "
-            "those years."
+            "only from 14 December 1901 to 19 January 2038. Shift the dates of the wind and the "
+            "track into those years."
         )
     attrs = {"standard_name": "time", "units": "seconds since 1970-01-01 00:00:00"}
     return Variable(("time",), attrs, seconds.astype(np.int32))

@@ -31,10 +31,11 @@ NOT_LAWS = {
     *("equivalent_wind", "_inverse", "_GREATEST_USTAR", "_GREATEST_SPEED"),
     *("northern_azimuth", "swell_sector", "_NARROWEST_BLEND", "WaveEstimate"),
     *("limit_wave_height", "_BREAKING_RATIO", "OBSERVATIONS"),
-    *("_PASSES", "_ROOT_RANGE", "_SMOOTHEST", "_LIMITS"),
+    *("_PASSES", "_ROOT_RANGE", "_SMOOTHEST", "_LIMITS", "relative_humidity"),
+    *("_TABLE_ALPHA", "_TABLE_FASTEST", "_any_alpha_table", "_grapes_at_each_point"),
 }
 NOT_LAWS_KEYWORDS = {
-    *("speed_range", "sectors", "low", "high"),
+    *("speed_range", "sectors", "low", "high", "as_field"),
     *("maxsize", "steps", "start", "end", "per_unit", "fill_value"),
 }
 # Numbers that change no result when they move by 10%.

@@ -54,8 +54,9 @@ def air_variables(
         temperature: (air["t2m"], units),
         "spfh": (air["q2m"], "1"),
     }
+    linking = {} if "node" in dims else {"coordinates": "lon lat"}
     return {
-        name: Variable(dims, {"long_name": long_name, "units": units})
+        name: Variable(dims, {"long_name": long_name, "units": units, **linking})
         for name, (long_name, units) in described.items()
     }
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surgeforce.core.errors import InputError, did_you_mean
+from surgeforce.core.named_fields import NamedField
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.progress import counted
 from surgeforce.core.units import find_unit
@@ -95,6 +96,16 @@ class Catalog:
         if name:
             return detection.pick_named(containers, role, name, self.setting(role), height)
         return detection.detect(containers, role, self.setting(role))
+
+    def find_named(self, named: NamedField) -> list[Candidate]:
+        """The variable that a setting outside this section names, in each file that has it."""
+        role, setting = named.role(""), f"{named.key}.variable"
+        picks = detection.pick_named(self.inputs.containers, role, named.variable, setting, None)
+        self.variables[named.key] = named.variable
+        if named.given_unit:
+            self.units[named.key] = named.given_unit
+        role = named.role(picks[0].variable.text("units"))
+        return [replace(pick, role=role) for pick in picks]
 
     def find_first(self, roles: Sequence[InputVariable]) -> list[Candidate]:
         """The first present of roles that share a key. A named variable says which it is."""
@@ -274,7 +285,8 @@ class Catalog:
         self, pick: Candidate, geometry: Geometry, table: RecordTable
     ) -> tuple[FieldReader, str, Notice | None]:
         variable, role = pick.variable, pick.role
-        setting = f"{self.section}.units.{pick.role.key}"
+        named = role.key not in self._keys and role.key in self.variables
+        setting = f"{role.key}.units" if named else f"{self.section}.units.{role.key}"
         stored = variable.data, variable.sizes, geometry, Packing.of(variable.attrs)
         field = FieldReader(pick.place, *stored, role, role.si, setting, table.versions)
         given, has_setting = self.units.get(role.key), len(self._keys) > 1

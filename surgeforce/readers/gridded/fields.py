@@ -145,7 +145,7 @@ def settle_unit(
         return replace(field, unit=unit), f"{unit} by its size", doubt if belied else None
     if not spelling:
         doubt = NO_UNIT(place=field.place, unit=role.si, setting=setting)
-        return field, f"{role.si} assumed", doubt
+        return field, f"{role.si} assumed", None if role.si == "1" else doubt
     for unit in role.units:
         if unit.lower() == plain_spelling(spelling):
             return replace(field, unit=unit), f"{unit} by {setting}" if given else unit, None

@@ -13,7 +13,7 @@ from surgeforce.core.layouts import Grid
 from surgeforce.core.notices import NoticeKind
 from surgeforce.core.times import SECOND, format_time
 from surgeforce.readers.gridded.catalog import Catalog
-from surgeforce.readers.gridded.grids import Geometry
+from surgeforce.readers.gridded.grids import Geometry, GridLayout
 from surgeforce.readers.gridded.series import Series, is_moving, lacks_times
 from surgeforce.readers.gridded.source import EVERYTHING, Source
 from surgeforce.readers.gridded.vectors import VectorPair
@@ -88,6 +88,11 @@ class MergedSource(Source):
         if self._vector and not found.keys() >= set(names):
             found.update(zip(self._vector.names, self._vector.read(*window), strict=True))
         return {name: found[name] for name in names}
+
+    def stored_positions(self) -> tuple[list[dict[str, int]], GridLayout]:
+        """Where each time lies along its variable's other dimensions, and where the grid does."""
+        records = map(self._lead.at, range(self.times.size))
+        return [field.positions(record) for field, record in records], self._lead.layout(0)
 
     def origin(self, step: int, name: str) -> str:
         if self._vector and name in self._vector.names:
@@ -232,7 +237,7 @@ def follow(
     facts = {"title": side.title, "lead": lead.title, "origin": side.origin(0)}
     if held:
         catalog.notices.append(END_HELD(**facts, side=side.times, times=lead.times))
-    if remedy and gaps.max() > min(LONG_GAP, usual):
+    if remedy and gaps.max() > max(min(LONG_GAP, usual), lasts):
         widest = {"seconds": gaps.max(), "time": side.times[before[gaps.argmax()]]}
         catalog.notices.append(GAP_BRIDGED(**facts, **widest, section=catalog.section))
 

@@ -1,8 +1,9 @@
-"""What comes with the wind: pressure, gusts, humidity, and air and sea temperature."""
+"""What comes with the wind: pressure, gusts, humidity, temperatures and the fields named."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from surgeforce.core import variables as roles
 from surgeforce.core.constants import BACKGROUND_PRESSURE
 from surgeforce.core.errors import InputError
 from surgeforce.core.humidity import specific_humidity
+from surgeforce.core.layouts import format_place
+from surgeforce.core.named_fields import NamedField
 from surgeforce.core.notices import NoticeKind
-from surgeforce.core.times import SECOND
+from surgeforce.core.times import SECOND, format_time
 from surgeforce.core.variables import InputVariable
 from surgeforce.readers.gridded.catalog import Catalog
 from surgeforce.readers.gridded.detection import Candidate, candidates
@@ -46,10 +49,32 @@ SHARPER_PRESSURE = NoticeKind(
 _Found = tuple[GriddedField, str]
 
 
+@dataclass(frozen=True)
+class _InRange:
+    """A named field, which objects to a value that its setting cannot take."""
+
+    series: Series
+    named: NamedField
+
+    def read(self, step: int, rows: slice, columns: slice) -> np.ndarray:
+        def where(point: int) -> str:
+            axes, time = self.series.layout(step).grid.coordinates(), self.series.times[step]
+            place = format_place(*(axis[rows, columns].flat[point] for axis in axes))
+            when = "" if np.isnat(time) else f"{format_time(time)}, "
+            return f"{self.origin(step)} at {when}{place}"
+
+        values = self.series.read(step, rows, columns)
+        self.named.require_in_range(values, where)
+        return values
+
+    def origin(self, step: int) -> str:
+        return self.series.origin(step)
+
+
 class SideFields:
     """The ``fields`` at the wind's times and points, and ``notes`` on them."""
 
-    def __init__(self, catalog: Catalog, wind: Series) -> None:
+    def __init__(self, catalog: Catalog, wind: Series, named: Sequence[NamedField] = ()) -> None:
         self._catalog, self._wind = catalog, wind
         self._temperature: Series | None = None
         self.fields: dict[str, GriddedField] = {}
@@ -62,7 +87,33 @@ class SideFields:
             self._optional("q2m", HUMIDITIES, self._humidity),
             self._optional("sst", SEA_TEMPERATURES, self._sea_temperature),
         ]
-        self.notes = [pressure, "; ".join(filter(None, said))]
+        self.notes = [pressure, "; ".join(filter(None, said)), *map(self._named, named)]
+
+    def _named(self, named: NamedField) -> str:
+        """It may have a grid and times of its own, or no time at all."""
+        catalog = self._catalog
+        picks = catalog.find_named(named)
+        series = self._timed_or_not(picks)
+        # A daily field, such as sea ice, holds for its whole day.
+        step = np.diff(series.times).min() / SECOND if series.times[1:].size else 0
+        self.fields[named.key], done = follow(
+            catalog,
+            _InRange(series, named),
+            series,
+            self._wind,
+            remedy=f"Give it for the wind's period and area, or set {named.key} to a number.",
+            at_sea=True,
+            lasts=step if step >= _DAY else 0,
+        )
+        return f"{named.key}: {series.name} ({series.unit}){done}"
+
+    def _timed_or_not(self, picks: list[Candidate]) -> Series:
+        try:
+            return self._series(picks)
+        except InputError:
+            if picks[1:] or len(picks[0].variable.dims) > 2:
+                raise
+            return self._catalog.series(picks, timed=False, quiet=True)
 
     def _optional(
         self,
@@ -116,13 +167,7 @@ class SideFields:
         return field, words
 
     def _sea_temperature(self, picks: list[Candidate]) -> _Found:
-        catalog = self._catalog
-        try:
-            series = self._series(picks)
-        except InputError:
-            if picks[1:] or len(picks[0].variable.dims) > 2:
-                raise
-            series = catalog.series(picks, timed=False, quiet=True)
+        catalog, series = self._catalog, self._timed_or_not(picks)
         field: GriddedField = series
         words = series.describe()
         if land := catalog.companion(roles.LAND, series):
