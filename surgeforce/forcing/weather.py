@@ -51,7 +51,7 @@ class Weather:
 
 def open_weather(config: Config, shared: CaseCache) -> Weather:
     gridded = config.model_dump_json(include={"wind", "waves", "currents", "bathymetry"})
-    inputs = shared.once(gridded, lambda: open_inputs(config))
+    inputs = shared.once((gridded, config.named_fields), lambda: open_inputs(config))
     notices = [*inputs.notices()]
     if inputs.wind:
         times = period.wind_times(config, inputs.wind, notices)

@@ -20,7 +20,7 @@ def alike_groups(configs: Sequence[Config], most: int = MOST_IN_A_PLAN) -> list[
     groups: dict[str, list[int]] = {}
     for index, config in enumerate(configs):
         rest = config.model_dump_json(exclude=_FREE_WITHIN_A_PLAN) if len(configs) > 1 else ""
-        groups.setdefault(rest, []).append(index)
+        groups.setdefault(rest + repr(config.named_fields), []).append(index)
     return [
         group[first : first + most]
         for group in groups.values()

@@ -253,11 +253,9 @@ def _describe_others(approaches: Sequence[Approach]) -> Iterator[str]:
 
 
 def describe_law(case: Case) -> str:
-    density = case.law.density
-    air = (
-        f"air density {density:g} kg/m³" if density else "air density from pressure and temperature"
-    )
-    return f"{case.law.drag.describe()}; {air}"
+    density = case.law.density or "from pressure and temperature"
+    air = f"{density:g} kg/m³" if isinstance(density, float) else density
+    return f"{case.law.drag.describe()}; air density {air}"
 
 
 def period_row(case: Case) -> Row:

@@ -114,11 +114,11 @@ def _of_cases(configs: Sequence[Config]) -> list[tuple[Plan, dict[str, Case]]]:
 def _without_nests(config: Config) -> Config:
     """Under ``grid: auto`` the main grid is coarse. The mesh stands in, or else one fine grid."""
     first, *others = config.outputs
-    if not (first.auto_grid and (first.mesh or FORMATS[first.format].keeps_nests)):
+    kind = FORMATS[first.format]
+    if not (first.auto_grid and (first.mesh or kind.keeps_nests or kind.spiderweb)):
         return config
-    plain = first.model_copy(
-        update={"format": "netcdf", "grid": None if first.mesh else first.grid}
-    )
+    grid = "auto" if kind.spiderweb else first.grid
+    plain = first.model_copy(update={"format": "netcdf", "grid": None if first.mesh else grid})
     return config.as_case(config.case, outputs=[plain, *others])
 
 

@@ -40,6 +40,8 @@ def to_dataset(source: Source) -> "xr.Dataset":
     for name in filter(source.names.__contains__, OFFERED):
         long_name = OFFERED[name].long_name.replace("at 10 m", f"at {source.height:g} m")
         fields[name] = dims, _lazy(source, name), OFFERED[name].attributes(long_name)
+    for name in source.names.difference(OFFERED):
+        fields[name] = dims, _lazy(source, name), {}
     attrs = {"Conventions": "CF-1.11", "source": source.label, "notes": "\n".join(source.notes)}
     dataset = xr.Dataset(fields, coords, attrs)
     return dataset.isel(time=0, drop=True) if np.isnat(source.times[0]) else dataset

@@ -1,7 +1,7 @@
 """Finding the wind among the variables, and opening it with its side fields."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -11,6 +11,7 @@ import numpy as np
 from surgeforce.core import variables as roles
 from surgeforce.core.constants import REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
+from surgeforce.core.named_fields import NamedField
 from surgeforce.core.notices import NoticeKind
 from surgeforce.core.times import format_duration
 from surgeforce.core.units import SPEEDS, find_unit
@@ -195,15 +196,23 @@ def wind_source(
     height: float | None = None,
     member: int | str | None = None,
     grid_relative: bool | None = None,
+    named: Sequence[NamedField] = (),
 ) -> Source:
     """Open wind from a path, a glob, a list of them or an xarray Dataset.
 
     The keywords are the config's ``wind`` keys. Of a nested Oceanweather product, this returns the
-    coarsest grid, with the others as its ``nests``.
+    coarsest grid, with the others as its ``nests``. That grid also offers the ``named`` fields.
     """
     coarsest, *finer = (
-        _one_grid(Catalog(inputs, "wind", KEYS, variables, units, member), height, grid_relative)
-        for inputs in open_files(source, "wind").reshaped(with_wrf_wind_unstacked).by_nest()
+        _one_grid(
+            Catalog(inputs, "wind", KEYS, variables, units, member),
+            height,
+            grid_relative,
+            () if rank else named,
+        )
+        for rank, inputs in enumerate(
+            open_files(source, "wind").reshaped(with_wrf_wind_unstacked).by_nest()
+        )
     )
     coarsest.nests = tuple(finer)
     return coarsest
@@ -219,7 +228,9 @@ def wind_members(
     return [int(name) if name.isdecimal() else name for name in labels if name != ENSEMBLE_MEAN]
 
 
-def _one_grid(catalog: Catalog, height: float | None, grid_relative: bool | None) -> Source:
+def _one_grid(
+    catalog: Catalog, height: float | None, grid_relative: bool | None, named: Sequence[NamedField]
+) -> Source:
     firsts, seconds = find_pair(catalog, height)
     first, second = _paired_series(catalog, firsts, seconds, height)
     if catalog.member is not None and not any("member" in remark for remark in first.remarks):
@@ -236,7 +247,7 @@ def _one_grid(catalog: Catalog, height: float | None, grid_relative: bool | None
     if sign := next((frame.sign for frame in pair.frames if frame.sign), 0):
         note += f"; the direction is where it blows {'to' if sign > 0 else 'from'}"
     note += _averaging(catalog, first)
-    sides = SideFields(catalog, first)
+    sides = SideFields(catalog, first, named)
     check_for_wind_passed_over(catalog, first)
     notes = [f"wind: {note}", turning_note, *sides.notes]
     source = MergedSource(catalog, first, notes, sides.fields, pair)
