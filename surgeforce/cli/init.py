@@ -19,7 +19,7 @@ from surgeforce.config import load_config
 from surgeforce.core.constants import STORM_REACH
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh
-from surgeforce.core.times import format_period
+from surgeforce.core.times import format_duration, format_period
 from surgeforce.forcing.storms import OFF_TRACK, WEAK_STORM
 from surgeforce.formats.adcirc.template import AdcircTemplate
 from surgeforce.formats.model_folder import Template
@@ -193,8 +193,17 @@ def _for_run(
     if meshes:
         output["mesh"] = absolute(meshes[0])
     period_for_run(draft, run.period, covered, storm_ends)
-    draft.config["time"]["step"] = "auto"
+    draft.config["time"]["step"] = _step(draft, sources.get("wind"))
     draft.config["outputs"] = [output]
+
+
+def _step(draft: Draft, wind: Source | None) -> str:
+    """With the run's own records, ADCIRC interpolates between them just as it did."""
+    if wind and draft.step and "track" not in draft.config:
+        ends = np.array([draft.config["time"][key] for key in ("start", "end")], "datetime64[s]")
+        if np.isin(ends, wind.times).all():
+            return format_duration(draft.step)
+    return "auto"
 
 
 def _advise(draft: Draft, plan: CasePlan, wind: Source, storms: Sequence[Storm]) -> CasePlan:

@@ -34,11 +34,13 @@ class Draft:
     Attributes:
         comments: Those that follow each section.
         warnings: Where it does not do what was asked. They are comments too.
+        step: The seconds between the records of the run's own wind, if it is repeated.
     """
 
     config: dict[str, Any] = field(default_factory=dict)
     comments: dict[str, list[str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    step: float = 0.0
 
     def comment(self, section: str, text: str) -> None:
         self.comments.setdefault(section, []).append(text)
@@ -101,6 +103,8 @@ def _add_oceanweather_text(draft: Draft, run: AdcircTemplate) -> Source:
             f"every {format_duration(step)} from {format_time(played)}. We go by the dates, which "
             "differ.",
         )
+    else:
+        draft.step = step
     return wind
 
 

@@ -13,7 +13,7 @@ from surgeforce.core.times import SECOND, format_time
 from surgeforce.core.values import parse_time
 from surgeforce.formats.adcirc.content import model_law
 from surgeforce.formats.adcirc.fort15 import in_days
-from surgeforce.formats.adcirc.fort26 import SwanCommands, swan_date, swan_names
+from surgeforce.formats.adcirc.fort26 import SwanCommands, swan_date, swan_names, with_compute
 from surgeforce.formats.format import Writer
 from surgeforce.formats.model_folder import Findings
 from surgeforce.io.control_text import Value
@@ -132,11 +132,11 @@ class _Check:
         # The clock at the run's first step. A hot start's file may be still to come, or be
         # written over by a run that has ended.
         self._begins: float | None = control.first_second
-        if (file := control.hot_start_file) is not None:
-            stored = hot_start_time(control)[0] if file.is_file() else np.inf
-            self._begins = stored if stored < control.last_second else None
-            if self._from_template:
-                self._begins = template_begins
+        if control.hot_start:
+            self._begins = template_begins
+            if template_begins is None:
+                with suppress(InputError):
+                    self._begins = hot_start_time(control)[0]
 
     def mismatches(self) -> Iterator[str]:
         yield from self._kind_of_forcing()
@@ -267,7 +267,8 @@ class _Check:
         if not path.is_file():
             yield f"{path.name} is missing, and NWS = {control.nws} couples the run with SWAN"
             return
-        swan = SwanCommands(path)
+        swan = SwanCommands(with_compute(path))
+        path = swan.path
         if swan.step_seconds != control.number("RSTIMINC"):
             right = f"{control.number('RSTIMINC'):g} SEC"
             yield _mismatch(path, swan.step, "SWAN's step", right, "It must equal RSTIMINC")

@@ -27,7 +27,17 @@ def swan_names(folder: Path) -> tuple[str, str]:
     with suppress(OSError, IndexError):
         lines = (folder / "swaninit").read_text(encoding="latin-1").splitlines()
         return lines[3][:40].split()[0], lines[5][:40].split()[0]
-    return "fort.26", "PRINT"
+    return "INPUT" if (folder / "INPUT").is_file() else "fort.26", "PRINT"
+
+
+def with_compute(path: Path) -> Path:
+    """The command file itself, or the one that it includes for its COMPUTE command."""
+    text = read_exactly(path, "SWAN command")
+    for name in re.findall(r"(?im)^\s*INCL\w*\s+'([^']+)'", text):
+        included = path.parent / name
+        if included.is_file() and _COMPUTE.search(read_exactly(included, "SWAN command")):
+            return included
+    return path
 
 
 def swan_date(time: np.datetime64) -> str:
@@ -46,11 +56,11 @@ class SwanCommands:
             self.text + "\n",
         )
         computes = [*_COMPUTE.finditer(self._commands)]
-        if not computes or not re.search(r"(?im)^\s*STOP", self._commands):
+        if not computes:
             raise InputError(
-                f"{path} ends at line {len(self.text.splitlines())} without the commands that end "
-                "a coupled run: COMPUTE 20110825.120000 1200 SEC 20110828.120000, with the run's "
-                "own dates, and STOP. Add them, or restore the file if it is cut off."
+                f"{path} ends at line {len(self.text.splitlines())} without a command of its own "
+                "such as COMPUTE 20110825.120000 1200 SEC 20110828.120000. Add it, with the run's "
+                "dates, or restore the file if it is cut off."
             )
         self.first, self.step = (value_at(self.text, *computes[0].span(n)) for n in (1, 2))
         self.last = value_at(self.text, *computes[-1].span(4))

@@ -81,6 +81,11 @@ class AdcircTemplate(Template):
         if used := land_cover(control):
             self.unused_cover = [kind for name, kind in LAND_COVER.items() if name not in used]
         self._swan = SwanCommands(folder / swan_names(folder)[0]) if self.waves == SWAN else None
+        if self._swan and not re.search(r"(?im)^\s*STOP", self._swan.text):
+            raise InputError(
+                f"{self._swan.path} ends at line {len(self._swan.text.splitlines())} with no STOP. "
+                "Add one, or restore the file if it is cut off."
+            )
         self.texts = {"fort.15": control.text}
         if self._swan:
             self.texts[self._swan.path.name] = self._swan.text
@@ -124,8 +129,8 @@ class AdcircTemplate(Template):
         if second >= control.last_second:
             raise self._refusal(
                 "RNDAY",
-                f"but the hot start is at day {second / DAY:g}. A run writes over its hot-start "
-                f"file, so put the first {Path(control.hot_start_file or '').name} back.",
+                f"but the hot start is at day {second / DAY:g}. Raise it or, if a run wrote over "
+                "its hot-start file, put the first one back.",
             )
         return second
 

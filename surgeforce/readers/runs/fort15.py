@@ -1,5 +1,6 @@
 """A run's fort.15, and what it says with the files beside it: its dates, stations and tide."""
 
+import mmap
 import re
 import struct
 from collections.abc import Iterator, Mapping
@@ -194,6 +195,31 @@ def hot_start_time(control: Control) -> tuple[float, int]:
             f"{control.path}, line {control.values['IHOT'].line}: IHOT asks for a hot start from "
             f"{path.name}, which is not in that folder. Put it there."
         )
+    second, steps = _stored_time(path)
+    if _was_written_over(path, steps):
+        raise InputError(
+            f"{path} is no longer the file that the run began from: its fort.16 shows that the "
+            "run wrote over it. Put the first one back or, to go on from this one, remove fort.16."
+        )
+    return second, steps
+
+
+def _was_written_over(path: Path, steps: int) -> bool:
+    """A hot start writes its own checkpoints under the same two names."""
+    unit = path.name.split(".")[1].encode()
+    for log in (path.with_name("fort.16"), path.with_name("PE0000") / "fort.16"):
+        with (
+            suppress(OSError, ValueError),
+            log.open("rb") as file,
+            mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text,
+        ):
+            began = re.search(rb"hot started using information on UNIT +\d?%b" % unit, text)
+            if began and re.search(rb"TO UNIT +%b AT TIME STEP = *%d\b" % (unit, steps), text):
+                return True
+    return False
+
+
+def _stored_time(path: Path) -> tuple[float, int]:
     with suppress(OSError, ValueError, IndexError, KeyError, struct.error):
         if path.suffix == ".nc":
             with open_netcdf(path) as file:
