@@ -78,7 +78,11 @@ class Case:
         yield from self.config.notices
         yield from self.weather.notices
         times, storms, vortex = self.weather.times, self.weather.storms, self.config.vortex
-        if storms and (vortex or self.law.follows_storm) and not storms_come_and_go(self.config):
+        if (
+            storms
+            and (vortex or self.law.follows_storm)
+            and not (self.config.study or storms_come_and_go(self.config))
+        ):
             span = np.sort(np.concatenate([storm.times for storm in storms]))
             if span[0] > times[0] or span[-1] < times[-1]:
                 instead = "the vortex fades away" if vortex else "the fallback answers"

@@ -12,6 +12,8 @@ _FINE_STEP = 600.0
 _MOST_FINE_STEPS = 20_000
 # In metres. A centre that is this near to one of a target's points is taken to be over it.
 _OVERHEAD = 25_000.0
+# The points within about this many metres of a centre are counted, among a sample of so many.
+_NEARBY, _SAMPLE = 100_000.0, 4999
 
 
 class TargetArea:
@@ -23,18 +25,16 @@ class TargetArea:
         points = earth_centred(np.asarray(lon, float), np.asarray(lat, float)).T
         self._tree = cKDTree(points, balanced_tree=False)
         self._middle = np.median(points, axis=0)
+        self._sample = points[
+            np.linspace(0, len(points) - 1, min(len(points), _SAMPLE)).astype(int)
+        ]
         self._radius = np.linalg.norm(points - self._middle, axis=1).max()
 
     def is_reached(self, track: Outline, within: float, min_wind: float | None) -> bool:
         """Whether it comes within so many metres with this wind. A wind that is not listed may."""
 
         def is_strong(seconds: np.ndarray) -> np.ndarray | bool:
-            if min_wind is None or track.vmax is None:
-                return True
-            known = np.isfinite(track.vmax)
-            if not known.any():
-                return False
-            return np.interp(seconds, track.seconds[known], track.vmax[known], 0, 0) >= min_wind
+            return min_wind is None or track.vmax is None or _wind_at(track, seconds) >= min_wind
 
         distance, least = self._at_fixes(track, within)
         if ((distance <= within) & is_strong(track.seconds)).any():
@@ -52,16 +52,20 @@ class TargetArea:
         return track.seconds[max(near[0] - 1, 0)], track.seconds[: near[-1] + 2][-1]
 
     def closest_time(self, track: Outline) -> float:
-        """In seconds. For a storm that passes over the target, when it is nearest the middle.
+        """In seconds. For a storm that passes over the target, when it bears most on its points.
 
-        A mesh's nodes crowd at its coast of interest, so that is about the time of landfall there.
+        That is the squared wind times the number of points nearby. A mesh's nodes crowd at its
+        coast of interest, so on a mesh it is about the time of landfall there.
         """
+        from scipy.spatial.distance import cdist
+
         seconds, places = _finely(track)
         distance = self._distance(places)
-        if distance.min() < _OVERHEAD:
-            from_middle = np.linalg.norm(places - self._middle, axis=1)
-            distance = np.where(distance < _OVERHEAD, from_middle, np.inf)
-        return float(seconds[distance.argmin()])
+        if distance.min() >= _OVERHEAD:
+            return float(seconds[distance.argmin()])
+        seconds, places = seconds[distance < _NEARBY], places[distance < _NEARBY]
+        nearby = np.exp(-cdist(places, self._sample, "sqeuclidean") / _NEARBY**2).sum(axis=1)
+        return float(seconds[(nearby * (1 + _wind_at(track, seconds) ** 2)).argmax()])
 
     def _at_fixes(self, track: Outline, within: float) -> tuple[np.ndarray, np.ndarray]:
         """Each fix's distance, and the least possible on the half legs either side of it.
@@ -78,6 +82,13 @@ class TargetArea:
 
     def _distance(self, places: np.ndarray) -> np.ndarray:
         return _arc(self._tree.query(places, eps=_SLACK)[0])
+
+
+def _wind_at(track: Outline, seconds: np.ndarray) -> np.ndarray:
+    """Zero where the track gives none."""
+    if track.vmax is None or not (known := np.isfinite(track.vmax)).any():
+        return np.zeros(seconds.size)
+    return np.interp(seconds, track.seconds[known], track.vmax[known], 0, 0)
 
 
 def _arc(chord: np.ndarray) -> np.ndarray:

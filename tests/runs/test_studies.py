@@ -259,6 +259,24 @@ def test_the_period_around_an_approach_falls_on_the_winds_own_times(hindcast):
         load_config(hindcast | {"time": {"before": "1d", "start": "2020-09-01"}})
 
 
+@pytest.mark.parametrize(
+    ("track", "landfall"),
+    [
+        ("katrina2005_bal122005.dat", "2005-08-29T11"),
+        ("laura2020_bdeck_stormevents.dat", "2020-08-27T06"),
+        ("florence2018_BAL062018.dat", "2018-09-14T11"),
+    ],
+)
+def test_on_a_basins_mesh_the_period_holds_the_landfall(samples, tmp_path, track, landfall):
+    output = {"mesh": str(samples / "mesh/katrina_westatlantic_fort.14")}
+    sections = {
+        "track": {"path": str(samples / "track" / track)},
+        "time": {"before": "3d", "after": "1d"},
+    }
+    time = load_config(syn.config_for(tmp_path, None, output=output, vortex={}, **sections)).time
+    assert np.datetime64(time.start) < np.datetime64(landfall) < np.datetime64(time.end)
+
+
 def test_progress_shows_while_many_files_are_opened(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(common, "_QUIET_SECONDS", -1)
     for hour in range(21):
