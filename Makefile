@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo test lint docs wheel bench
 
 demo: $(VENV)/.plot
 	$(BIN)/surgeforce demo demo --overwrite
@@ -16,6 +16,12 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
+# From nothing each time, since a change to one page can break a link in another.
+docs: $(VENV)/.docs
+	rm -rf build/site build/doctrees build/jupyter_execute
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site $(ARGS)
+	@echo "Open build/site/index.html"
+
 wheel: $(VENV)/.dev
 	$(BIN)/python -m build --wheel
 
@@ -27,6 +33,6 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # A stamp for each set of extras, so that the demo does not wait for the test tools.
-$(VENV)/.plot $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.plot $(VENV)/.docs $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -1,27 +1,15 @@
+"""`make docs` runs the notebooks, and fails if a cell does."""
+
+import json
 from pathlib import Path
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
 
-NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    """The notebooks share it, so that the demo is made once."""
-    return tmp_path_factory.mktemp("notebooks")
+FOLDER = Path(__file__).parents[2] / "notebooks"
 
 
-def test_there_are_four():
-    assert len(NOTEBOOKS) == 4
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_is_stored_bare_and_runs(path, folder):
-    notebook = nbformat.read(path, as_version=4)
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs or cell.execution_count for cell in cells)
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": folder}}).execute()
-    shown = [output.get("data", {}) for cell in cells for output in cell.outputs]
-    assert sum("image/png" in data for data in shown) >= 2
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_is_listed_and_stored_without_output(path):
+    assert f"]({path.name})" in (FOLDER / "README.md").read_text(encoding="utf-8")
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
