@@ -27,6 +27,7 @@ _PARTS = {
     "month": "month mon mo ? mm",
     "day": "day dd dy",
     "minute": "minute minutes ? min mn",
+    "second": "second seconds sec ss",
     "zone": "timezone tz tzcd utcoffset ? zone",
     "ns": "lathemisphere lathem latdir ? ns",
     "ew": "lonhemisphere lonhem londir ? ew we",

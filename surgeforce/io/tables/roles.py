@@ -190,6 +190,9 @@ def _time_columns(sheet: Sheet, found: Candidates) -> Columns:
             f"{Table.of(sheet, {}).where()}: the column {minute.heading!r} may be the minutes. If "
             "it is, head it 'minute'. If not, rename or delete it."
         )
+    for second in found.get("second", []):
+        if minute and second.index == minute.index + 1 and _fits(sheet, second, _FITS["minute"]):
+            return way | {"second": second}
     return way
 
 

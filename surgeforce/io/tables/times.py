@@ -12,7 +12,7 @@ from surgeforce.io.tables.headings import TableColumn
 from surgeforce.io.tables.lines import at_line, is_blank, squash
 from surgeforce.io.tables.table import Table
 
-CLOCK_ROLES = ("datetime", "date", "year", "month", "day", "time", "hour", "minute")
+CLOCK_ROLES = ("datetime", "date", "year", "month", "day", "time", "hour", "minute", "second")
 
 _SHORT_CLOCK = re.compile(r"(\d{1,4})(?:[.,]0+)?((?: ?(?:z|utc))?)", re.IGNORECASE)
 _OWN_ZONE = re.compile(
@@ -107,6 +107,9 @@ def time_texts(table: Table) -> Sequence[str]:
     if role is None:
         return days
     minutes = cells.get("minute", [""] * len(days))
+    if "second" in cells:
+        pairs = zip(minutes, cells["second"], strict=True)
+        minutes = [":".join(f"{part.removesuffix('.0'):0>2}" for part in pair) for pair in pairs]
     clocks = cells[role] if "minute" in cells else _whole_clocks(cells[role], table.columns[role])
     spelt = {pair: _clock_text(*pair, role) for pair in set(zip(clocks, minutes, strict=True))}
     texts = []

@@ -248,7 +248,10 @@ TEXT_FORMATS = (
         "NOOS", r"(?ims)^\W*(Location|Analyse time|Unit)\s*:.*^[ \"]*\d{12}[\s,;\"]+[-+\dN]",
         Listing(
             r"\d{12}", _noos_headings,
-            facts=[r"^Position\W*?\(\s*(?P<lon>[-+\d.]+)\s*,\s*(?P<lat>[-+\d.]+)"],
+            facts=[
+                r"^Position\W*?\(\s*(?P<lon>[-+\d.]+)\s*,\s*(?P<lat>[-+\d.]+)",
+                r"^Location\W+(?P<id>.+)",
+            ],
             restart=r"#\W*(-{5}|Location\b)", optional=1,
         ),
         {
@@ -267,7 +270,7 @@ TEXT_FORMATS = (
                 r"^(?!IMEDS|year)[\w.-]+[\s,;\"]+(?P<zone>UTC\S*|GMT\S*|[A-Z]{2,3}T)\b"
                 r"([\s,;\"]+\S+[\s,;\"]+(?P<units>\S+))?",
             ],
-            restart=r"[^%].*[\s,;\"][-+]?[\d.,]+[\s,;\"]+[-+]?[\d.,]+\W*$", shares_titles=True,
+            restart=r"(?!%|.*([\s,;\"]+\d+){5}).*[\s,;\"][-+]?[\d.,]+[\s,;\"]+[-+]?[\d.,]+\W*$", shares_titles=True,
         ),
         {"value|": "water level"},
     ),

@@ -54,7 +54,7 @@ def _lines(path: Path, on_cut: Callable[[Notice], None]) -> Iterator[Line]:
             zipped = file.read(2) == b"\x1f\x8b"
             file.seek(-4, 2)
             ended = zipped or re.search(rb"[\r\n]", file.read())
-        if not ended and re.match(r"\W*\d", tail[-1][1]) and not is_comment(tail[-1][1]):
+        if not ended and re.search(r"\d{4}", tail[-1][1]) and not is_comment(tail[-1][1]):
             on_cut(CUT_SHORT(path=path, line=tail[-1][0]))
 
 

@@ -12,10 +12,10 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.io.tables.dates import is_zone, readings
 from surgeforce.io.tables.headings import TIME_ROLES, TableColumn
-from surgeforce.io.tables.lines import RowError, is_blank
+from surgeforce.io.tables.lines import RowError, is_blank, shown
 from surgeforce.io.tables.roles import Candidates, candidates_of, settle
 from surgeforce.io.tables.table import Sheet, Table
-from surgeforce.io.tables.times import has_own_zone, row_times, stated_zones
+from surgeforce.io.tables.times import CLOCK_ROLES, has_own_zone, row_times, stated_zones
 from surgeforce.readers.observations.flags import FlagColumn, flag_columns, without_condemned
 from surgeforce.readers.observations.formats import ObservationFormat
 from surgeforce.readers.observations.stations import (
@@ -197,13 +197,26 @@ def _zones(table: Table, form: ObservationFormat, stations: list[Station]) -> li
                 return f"UTC{_NORTH_AMERICAN_ZONES[text.lower()]:+g}"
             if is_zone(text):
                 return text
-        if not (zone or station.zone) and form.needs_zone and not has_own_zone(table):
+        if has_own_zone(table):
+            return ""
+        if zone or station.zone:
+            used = [
+                table.columns[role].heading
+                for role in (*CLOCK_ROLES, "zone")
+                if role in table.columns
+            ]
+            raise InputError(
+                f"{table.sheet.path}: {shown(zone or station.zone)} is not a time zone with one "
+                f"meaning. Give the times in UTC, or give {STATIONS_FILE} a column time_zone with "
+                f"an offset such as UTC-5. The time is read from {', '.join(map(repr, used))}."
+            )
+        if form.needs_zone:
             raise InputError(
                 f"{table.sheet.path} does not give its time zone, which each download in the "
                 f"format {form.name} may choose. Give {STATIONS_FILE} the columns time_zone and "
                 "units, with values such as UTC and m."
             )
-        return zone or station.zone
+        return ""
 
     zones = []
     for zone, station in zip(stated_zones(table), stations, strict=True):
@@ -243,7 +256,7 @@ def _peak_times(table: Table, storms: list[str], zones: list[str]) -> tuple[np.n
 
     times[timed] = read(table, timed)
     with suppress(InputError):
-        days[dated] = read(table.without("time", "hour", "minute"), dated)
+        days[dated] = read(table.without("time", "hour", "minute", "second"), dated)
     return times, days
 
 

@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import pairwise
-from math import nan
+from itertools import groupby, pairwise
+from math import dist, nan
 from pathlib import Path
 
 from surgeforce.core.errors import InputError
@@ -25,7 +25,7 @@ from surgeforce.io.tables.table import (
     position,
     read_sheet,
 )
-from surgeforce.io.tables.times import row_times, stated_zones
+from surgeforce.io.tables.times import CLOCK_ROLES, row_times, stated_zones
 from surgeforce.io.tables.titles import stated_facts
 from surgeforce.readers.tracks import csv_columns
 from surgeforce.readers.tracks.agencies import NO_POSITION, split_at_silences
@@ -53,6 +53,8 @@ _STATUS = re.compile(
     r"|t[dscy]|hu)\s+(?=\S)",
     re.IGNORECASE,
 )
+# In degrees, from one fix to the next.
+_LONGEST_MOVE = 5
 _PROVISIONAL = re.compile(
     r"invest.*|genesis.*|(one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen"
     r"|(twenty|thirty)-?\w*)(-[ec])?|",
@@ -72,9 +74,29 @@ def storm_labels(rows: list[Cells]) -> list[str]:
         if role == "name" and len({label.casefold() for label in named}) == 1:
             return [named[-1]] * len(rows)
         # A label that differs on every row only numbers the rows.
-        if any(distinct) and len(distinct) < len(rows):
+        if any(distinct) and len(distinct) < len(rows) and not _describes_rows(labels, rows):
             return labels
     return [""] * len(rows)
+
+
+def _describes_rows(labels: list[str], rows: list[Cells]) -> bool:
+    """Whether labels come and go along one run of times, as no storms' do."""
+    times = {tuple(map(row.get, CLOCK_ROLES)) for row in rows}
+    lengths = [len(list(stretch)) for _, stretch in groupby(labels, str.casefold)]
+    restless = len(lengths) > 2 and 2 * lengths.count(1) >= len(lengths)
+    return restless and len(times) == len(rows) and _is_one_path(rows)
+
+
+def _is_one_path(rows: list[Cells]) -> bool:
+    """Whether each fix is within a few degrees of the last, by the numbers as they are written."""
+    places = [
+        [
+            float(found[0]) if (found := re.search(r"\d+", row[name])) else nan
+            for name in ("lat", "lon")
+        ]
+        for row in rows
+    ]
+    return all(dist(*pair) < _LONGEST_MOVE for pair in pairwise(places))
 
 
 def table_storms(
