@@ -39,7 +39,7 @@ class FileVariable:
     """An array as it is stored: still packed, and with its fill values.
 
     Attributes:
-        deferred: Whether reading it sets off the caller's dask computation.
+        deferred: Whether reading it sets off a download or the caller's dask computation.
         identity: Equal for variables that are known to be equal, which saves reading them.
         characters: Whether its last dimension runs along the characters of a text.
     """

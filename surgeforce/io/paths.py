@@ -2,17 +2,23 @@
 
 import glob
 import os
+import time
 from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from surgeforce.core.errors import InputError
+from surgeforce.core.urls import Url, is_url
 
-Paths = str | Path | Sequence[str | Path]
+Paths = str | Path | Url | Sequence[str | Path | Url]
 
 
 def find_files(path: Paths, what: str) -> tuple[Path, ...]:
-    """The files (or folders) that a name, a glob or a list of them means, sorted, each once."""
+    """The files (or folders) that a name, a glob or a list of them means, sorted, each once.
+
+    A URL means its copy in the cache, which is downloaded if need be.
+    """
     patterns = path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
     if not patterns:
         raise InputError(f"The list of {what} files is empty. Give at least one file.")
@@ -22,7 +28,7 @@ def find_files(path: Paths, what: str) -> tuple[Path, ...]:
     return tuple(by_target.values())
 
 
-def find_file(path: str | Path, what: str) -> Path:
+def find_file(path: str | Path | Url, what: str) -> Path:
     """The one file that a name means."""
     files = find_files(path, what)
     if len(files) > 1:
@@ -30,14 +36,26 @@ def find_file(path: str | Path, what: str) -> Path:
     return files[0]
 
 
-def _matches(pattern: str | Path, what: str) -> list[Path]:
+def _copies(pattern: str | Url) -> list[Path]:
+    from surgeforce.io.cache import matching_urls, whole_file
+    from surgeforce.io.stores import find_store
+
+    if not isinstance(pattern, Url):
+        pattern = Url(pattern, asked=time.time())
+    urls = matching_urls(pattern) if "*" in str(pattern).partition("?")[0] else [pattern]
+    return [find_store(url) or whole_file(url) for url in urls]
+
+
+def _matches(pattern: Any, what: str) -> list[Path]:
+    if is_url(pattern):
+        return _copies(pattern)
     if not isinstance(pattern, str | os.PathLike) or not str(pattern).strip():
         raise InputError(f"The {what} path is {pattern!r}. Give a file, a glob or a list of them.")
     # Unlike Path.expanduser, this leaves "~$lock.csv" and an unknown user's name as they are.
     path = Path(os.path.expanduser(pattern))  # noqa: PTH111
     files = [path] if os.path.lexists(path) else _expand(path)
     if not files:
-        raise InputError(_no_match(str(pattern), path, what))
+        raise InputError(_no_match(path, what))
     for file in files:
         if not os.access(file, os.F_OK):
             raise InputError(f"The {what} file {file} is a link to a file that is not there.")
@@ -56,9 +74,7 @@ def _expand(path: Path) -> list[Path]:
     return [root / name for name in names]
 
 
-def _no_match(typed: str, path: Path, what: str) -> str:
-    if "://" in typed:
-        return f"The {what} path {typed} is a web address. Download the file, and give its path."
+def _no_match(path: Path, what: str) -> str:
     if any(mark in str(path) for mark in "*?"):
         message = f"No {what} file matches {path}."
     else:

@@ -2,24 +2,40 @@
 
 import os
 import re
-import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
-from surgeforce.core.errors import InputError, import_extra
+from surgeforce.core.errors import InputError, RunError, import_extra
+from surgeforce.core.notices import NoticeKind
 from surgeforce.core.progress import counted
+from surgeforce.core.urls import Url, is_url
+from surgeforce.core.values import as_list, is_dataset
+from surgeforce.io.archives import GfsFiles
 from surgeforce.io.container import Container, FileVariable, Key, read_through_blocks
 from surgeforce.io.netcdf import is_netcdf_file, netcdf_groups
 from surgeforce.io.paths import Paths, find_files
+from surgeforce.io.stores import FINAL_UNTIL, may_be_store, store_at
 from surgeforce.readers.gridded.grib import open_grib
 from surgeforce.readers.gridded.oceanweather import as_oceanweather_nests, open_oceanweather
+from surgeforce.readers.gridded.period import (
+    LONG_AXIS,
+    During,
+    Period,
+    early_release,
+    wanted_records,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
+
+EARLY_RELEASE = NoticeKind(
+    "After {final}, {label} holds ERA5's early release, whose values may yet be corrected."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +58,16 @@ class _DatasetValues:
                 # In this thread, which may itself be one of dask's workers.
                 part = part.compute(scheduler="synchronous")
             return np.array(part.values, order="C")
-        except InputError:
+        except (InputError, RunError):
             raise
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(f"{self.place} cannot be read ({error}). It may be damaged.") from None
 
 
-def from_dataset(dataset: "xr.Dataset", label: str, path: Path | None = None) -> Container:
+def from_dataset(
+    dataset: "xr.Dataset", label: str, path: Path | None = None, *, costly: bool = False
+) -> Container:
+    """If reading is ``costly``, no field is sampled merely to check it."""
     variables = {}
     for key, variable in dataset.variables.items():
         name = str(key)
@@ -61,7 +80,7 @@ def from_dataset(dataset: "xr.Dataset", label: str, path: Path | None = None) ->
         chunks = None if variable._in_memory else _chunks(variable)
         data = _DatasetValues(f"{label}, variable {name}", variable, chunks)
         dims = tuple(map(str, variable.dims))
-        deferred = variable.chunks is not None
+        deferred = variable.chunks is not None or (costly and variable.ndim > 2)
         text = variable.dtype == "S1"
         variables[name] = FileVariable(name, dims, variable.shape, data, attrs, deferred, "", text)
     return Container(label, variables, dict(dataset.attrs), path)
@@ -74,19 +93,29 @@ def _chunks(variable: "xr.Variable") -> tuple[int, ...] | None:
     return tuple(stored.get(dim, 1) for dim in variable.dims) if stored else None
 
 
-def open_zarr(path: Path) -> list[Container]:
-    import_extra("zarr", "zarr", f"Reading {path.name}")
-    import xarray as xr
+def _cut(
+    dataset: "xr.Dataset", label: str, path: Path | None, period: Period, *, costly: bool = False
+) -> Container:
+    whole = from_dataset(dataset, label, path, costly=costly)
+    if records := wanted_records(whole, period):
+        return from_dataset(dataset.isel(records), label, path, costly=costly)
+    return whole
 
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about consolidated metadata, which is optional
-            dataset = xr.open_zarr(path, chunks=None, decode_times=False, decode_timedelta=False)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{path} cannot be opened as a Zarr group with named dimensions ({error})."
-        ) from None
-    return [from_dataset(dataset, path.name, path)]
+
+def open_zarr(path: Path, period: Period) -> Container:
+    import_extra("zarr", "zarr", f"Reading {path.name}")
+    from surgeforce.readers.gridded.zarr import open_local, open_remote
+
+    remote = store_at(path)
+    dataset = open_remote(remote) if remote else open_local(path)
+    final = early_release(dataset.attrs, period)
+    if remote and final is not None:
+        remote = remote.provisional(str(final))
+        dataset, path = open_remote(remote), remote.path
+    container = _cut(dataset, path.name, path, period, costly=bool(remote))
+    if final is None:
+        return container
+    return replace(container, notices=(EARLY_RELEASE(label=path.name, final=final),))
 
 
 def _netcdf_containers(path: Path) -> list[Container]:
@@ -94,7 +123,7 @@ def _netcdf_containers(path: Path) -> list[Container]:
     return as_oceanweather_nests(groups) or list(groups.values())
 
 
-Input: TypeAlias = "Paths | xr.Dataset"
+Input: TypeAlias = "Paths | xr.Dataset | During"
 
 # Each pattern is matched against the start of the file.
 FORMATS: dict[bytes, Callable[[Path], list[Container]]] = {
@@ -142,34 +171,66 @@ class OpenedFiles:
         ]
 
 
+def is_cut_to_period(source: Any) -> bool:
+    """Whether `open_files` may give only a part of this input when it is told the period.
+
+    Of several stores none is cut, as one may need the others' times.
+    """
+    only, *others = as_list(source)
+    if others or isinstance(only, GfsFiles):
+        return not others
+    if is_dataset(only):
+        return max(only.sizes.values(), default=0) > LONG_AXIS or FINAL_UNTIL in only.attrs
+    if isinstance(only, Url):
+        return may_be_store(only)
+    return _is_store(Path(only))
+
+
+def during(source: Any, start: datetime | None, end: datetime | None) -> Any:
+    """The input for `open_files`, with the period if that makes any difference."""
+    return During(source, Period(start, end)) if is_cut_to_period(source) else source
+
+
 def open_files(source: Input, what: str) -> OpenedFiles:
-    if hasattr(source, "data_vars"):
+    given, period = source if isinstance(source, During) else (source, Period())
+    if hasattr(given, "data_vars"):
         label = f"the {what} Dataset"
-        return OpenedFiles(label, (from_dataset(cast("xr.Dataset", source), label),))
-    if not isinstance(source, str | os.PathLike | Sequence):
+        dataset = cast("xr.Dataset", given)
+        return OpenedFiles(label, (_cut(dataset, label, None, period, costly=is_on_zarr(dataset)),))
+    if not isinstance(given, str | os.PathLike | Url | Sequence):
         raise InputError(
-            f"The {what} input is a {type(source).__name__}. "
+            f"The {what} input is a {type(given).__name__}. "
             "Give a path, a glob, a list of them or an xarray Dataset."
         )
-    paths = find_files(cast(Paths, source), what)
-    if isinstance(source, str | os.PathLike):
-        label = Path(source).name
+    if isinstance(given, list) and given and isinstance(given[0], GfsFiles):
+        from surgeforce.readers.gridded.gfs import open_gfs
+
+        return OpenedFiles("gfs", (open_gfs(given[0], period),))
+    paths = find_files(cast(Paths, given), what)
+    if isinstance(given, str | os.PathLike) and not is_url(given):
+        label = Path(given).name
     else:
         label = paths[0].name + (f" and {len(paths) - 1} more" if paths[1:] else "")
-    return OpenedFiles(
-        label,
-        tuple(
-            container
-            for path in counted(paths, "Opening files")
-            for container in _open(path.absolute())
-        ),
-    )
+    period = Period() if paths[1:] else period
+    opening = counted(paths, "Opening files")
+    containers = (container for path in opening for container in _open(path.absolute(), period))
+    return OpenedFiles(label, tuple(containers))
 
 
-def _open(path: Path) -> list[Container]:
+def is_on_zarr(dataset: "xr.Dataset") -> bool:
+    """Whether its values are still in a Zarr store, which may be on a server."""
+    variables = dataset.variables.values()
+    return any("compressors" in array.encoding and not array._in_memory for array in variables)
+
+
+def _is_store(path: Path) -> bool:
+    return any(os.path.exists(path / marker) for marker in _ZARR_MARKERS)  # noqa: PTH110
+
+
+def _open(path: Path, period: Period) -> list[Container]:
+    if store_at(path) or _is_store(path):
+        return [open_zarr(path, period)]
     if path.is_dir():
-        if any((path / marker).exists() for marker in _ZARR_MARKERS):
-            return open_zarr(path)
         raise InputError(f"{path} is a folder, and no Zarr store. Give a glob, such as {path}/*.nc")
     try:
         with path.open("rb") as file:

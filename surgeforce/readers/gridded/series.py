@@ -359,7 +359,11 @@ def align(series: Series, lead: Series, remedy: str) -> Series:
     which, records = series.which[positions], series.records[positions]
     aligned = replace(series, times=lead.times, which=which, records=records)
     seen = set()
-    for step in range(lead.times.size):
+    steps = np.arange(lead.times.size)
+    if not any(field.geometry.moves_along for field in (*series.fields, *lead.fields)):
+        pairs = which * len(lead.fields) + lead.which
+        steps = np.sort(np.unique(pairs, return_index=True)[1])
+    for step in steps.tolist():
         places = aligned.at(step), lead.at(step)
         key = aligned.whereabouts(step), lead.whereabouts(step)
         if key not in seen and (grids := _different_grids(*places)):

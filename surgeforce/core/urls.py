@@ -1,0 +1,80 @@
+"""The address of a remote input, which never shows its credentials."""
+
+import hashlib
+import re
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any
+from urllib.parse import quote, unquote
+
+_SCHEME = r"[A-Za-z][A-Za-z0-9+]+://"
+# A password may hold a slash, but what follows a host's colon is a port.
+_USER = re.compile(r"(?<=://)(?:[^/\s:?]*:(?!\d+(?:[/?\s]|$))[^@\s]*@)?(?:[^/\s?]*@)?")
+_QUERY = re.compile(rf"({_SCHEME}[^\s?]*)\?(?!\(query )([^\s'\"]+)")
+
+_asked = time.time()
+
+
+def ask_afresh() -> None:
+    """From now on, a copy of a remote file is used only once its server has been asked again."""
+    global _asked
+    _asked = time.time()
+
+
+def is_url(value: Any) -> bool:
+    return isinstance(value, Url) or (isinstance(value, str) and bool(re.match(_SCHEME, value)))
+
+
+def without_credentials(text: str) -> str:
+    """Text whose URLs have no user or password. A query may hold a token, so it becomes a digest.
+
+    >>> without_credentials("See https://me:secret@host/a.nc?token=secret now")
+    'See https://host/a.nc?(query 6a31d1ff5b) now'
+    """
+
+    def digested(found: re.Match[str]) -> str:
+        return f"{found[1]}?(query {hashlib.sha256(found[2].encode()).hexdigest()[:10]})"
+
+    return _QUERY.sub(digested, _USER.sub("", text)) if "://" in text else text
+
+
+@dataclass(frozen=True, repr=False)
+class Url:
+    """As text it has no credentials. Only the code that downloads reads ``address``.
+
+    Attributes:
+        otherwise: Where the file is if it is not here.
+        asked: A copy that was found to be current since this time is used without asking.
+    """
+
+    address: str
+    otherwise: "Url | None" = None
+    asked: float = field(default_factory=lambda: _asked)
+
+    def __str__(self) -> str:
+        return without_credentials(self.address.replace(" ", "%20"))
+
+    __repr__ = __str__
+
+    def __truediv__(self, name: str) -> "Url":
+        """A file under this folder, with the same query."""
+        folder, mark, query = self.address.partition("?")
+        name = quote(name) if self.is_http else name
+        return replace(self, address=f"{folder.rstrip('/')}/{name}{mark}{query}", otherwise=None)
+
+    def with_suffix(self, suffix: str) -> "Url":
+        """The file beside this one whose name has this much more."""
+        file, mark, query = self.address.partition("?")
+        return replace(self, address=f"{file}{suffix}{mark}{query}", otherwise=None)
+
+    @property
+    def is_http(self) -> bool:
+        return self.address.lower().startswith(("http://", "https://"))
+
+    @property
+    def host(self) -> str:
+        return re.split("[/?]", str(self).partition("://")[2])[0] or "local"
+
+    @property
+    def name(self) -> str:
+        return unquote(str(self).partition("?")[0].rstrip("/").rpartition("/")[2])

@@ -1,0 +1,216 @@
+"""Asking a server for a file through fsspec, with retries and a display of progress."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
+
+from surgeforce.core.errors import InputError, RunError, import_extra
+from surgeforce.core.urls import Url, without_credentials
+
+T = TypeVar("T")
+
+WAITS = (1.0, 2.0, 4.0, 8.0)  # seconds before each retry
+LONGEST_WAIT = 120  # that a server may ask for
+CONNECT_SECONDS, SILENT_SECONDS = 10, 60
+PROGRESS_SECONDS = 5
+AT_ONCE = 8  # small downloads, where it is known beforehand which are needed
+
+# What servers and file systems call the marks of a file's version.
+_VERSION_KEYS = ("ETag", "etag", "Last-Modified", "LastModified", "updated", "mtime", "modify")
+_PASSING_STATUSES = (408, 425, 429)
+
+
+class Absent(InputError):
+    """The server answered that it has no such file."""
+
+
+class Unreachable(RunError):
+    """The server gave no answer, or no whole one, however often it was asked."""
+
+
+def say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+class _Meter:
+    """Counts all that this process downloads, and tells of it every few seconds."""
+
+    def __init__(self) -> None:
+        self.bytes = 0
+        self._told = self._active = 0.0
+        self._lock = threading.Lock()
+
+    def add(self, url: Url, size: int, share: float | None) -> None:
+        with self._lock:
+            now = time.monotonic()
+            if now - self._active > SILENT_SECONDS:
+                self._told = now
+            self.bytes, self._active = self.bytes + size, now
+            if now - self._told >= PROGRESS_SECONDS:
+                self._told = now
+                part = "" if share is None else f", {share:.0%}"
+                say(f"Downloading {url}{part} ({self.bytes / 1e6:,.0f} MB so far)")
+
+
+METER = _Meter()
+
+
+def describe(url: Url, *, patient: bool = True) -> dict[str, Any]:
+    """A file's ``size`` and the marks of its ``version``, as far as its server tells them."""
+    info = _attempt(url, lambda system, path: system.info(path), patient)
+    if info.get("type") == "directory":
+        raise InputError(
+            f"{url} is a folder. Give a file, a pattern with *, or a store that ends in .zarr."
+        )
+    marks = [str(info[key]) for key in _VERSION_KEYS if key in info]
+    return {"size": info.get("size"), "version": marks}
+
+
+def list_matches(pattern: Url, *, patient: bool = True) -> list[str]:
+    """The matches of a glob, each from the last folder before its first ``*``."""
+
+    def matches(system: Any, path: str) -> list[str]:
+        folder = path[: path.rfind("/", 0, path.index("*")) + 1]
+        system.invalidate_cache()
+        return sorted(match.removeprefix(folder) for match in system.glob(path))
+
+    return _attempt(pattern, matches, patient)
+
+
+def download(
+    url: Url,
+    target: Path,
+    *,
+    size: int | None = None,
+    span: tuple[int, int] | None = None,
+    patient: bool = True,
+) -> None:
+    """Write a file of this ``size``, or a ``span`` of its bytes.
+
+    A server that ignores ranges sends the whole file in place of the span.
+    """
+
+    def receive(system: Any, path: str) -> None:
+        from fsspec.callbacks import Callback
+
+        with target.open("wb") as file:
+            if url.is_http:
+                # The size of a compressed reply would say nothing of the file's.
+                headers = {"Accept-Encoding": "identity"}
+                if span:
+                    headers["Range"] = f"bytes={span[0]}-{span[1] - 1}"
+                reply = Callback()
+                sink = _Sink(url, file, lambda: reply.size)
+                system.get_file(path, sink, callback=reply, headers=headers)
+            elif span:
+                _Sink(url, file, lambda: None).write(system.cat_file(path, *span))
+            else:
+                with system.open(path, "rb") as remote:
+                    sink = _Sink(url, file, lambda: size)
+                    while block := remote.read(2**22):
+                        sink.write(block)
+            received = file.tell()
+        least = span[1] - span[0] if span else size or 0
+        if received < least:
+            raise ConnectionError(f"the reply ended after {received:,} of {least:,} bytes")
+
+    _attempt(url, receive, patient)
+
+
+class _Sink:
+    """A file that counts what is written to it. fsspec knows a file by its other three methods."""
+
+    read = close = tell = None
+
+    def __init__(self, url: Url, file: BinaryIO, size: Callable[[], int | None]) -> None:
+        self._url, self._file, self._size = url, file, size
+
+    def write(self, block: bytes) -> None:
+        try:
+            self._file.write(block)
+        except OSError as error:
+            raise RunError(
+                f"{self._file.name} cannot be written: {error.strerror}. Make room, or set "
+                "SURGEFORCE_CACHE to another folder."
+            ) from None
+        size = self._size()
+        METER.add(self._url, len(block), min(self._file.tell() / size, 1) if size else None)
+
+
+def _attempt(url: Url, action: Callable[[Any, str], T], patient: bool) -> T:
+    """Unless ``patient``, a server that cannot be reached at all is tried only once."""
+    waits = list(WAITS)
+    while True:
+        try:
+            return action(*_file_system(url))
+        except (InputError, RunError, MemoryError):
+            raise
+        except Exception as caught:  # each file system has errors of its own
+            # To fsspec, any failure to describe a file over HTTP means that it is not there.
+            masked = url.is_http and isinstance(caught, FileNotFoundError)
+            error = (masked and caught.__cause__) or caught
+        reason = _passing_fault(url, error)
+        answered = hasattr(error, "status")
+        if not waits or not (patient or answered):
+            raise Unreachable(
+                f"{url} cannot be downloaded: {reason}. Try again later. For a job that has no "
+                "network, first run `surgeforce fetch` with the same SURGEFORCE_CACHE."
+            ) from None
+        asked = str((getattr(error, "headers", None) or {}).get("Retry-After", ""))
+        wait = max(waits.pop(0), min(int(asked), LONGEST_WAIT) if asked.isdecimal() else 0)
+        say(f"{url}: {reason}. Trying again in {wait:g} s.")
+        time.sleep(wait)
+
+
+def _passing_fault(url: Url, error: BaseException) -> str:
+    """In words, a fault that may pass. Any other is raised.
+
+    A library's own message may quote the address or a redirect's, so it is never passed on.
+    """
+    status = getattr(error, "status", None)
+    if status in (404, 410) or isinstance(error, FileNotFoundError | NotADirectoryError):
+        raise Absent(f"There is no file at {url}. Check the address.") from None
+    if status in (401, 403) or isinstance(error, PermissionError):
+        raise InputError(
+            f"The server refuses access to {url}. Check the address and your credentials."
+        ) from None
+    if isinstance(status, int):
+        if status < 500 and status not in _PASSING_STATUSES:
+            raise InputError(
+                f"The server answered {url} with status {status}. Check the address."
+            ) from None
+        return f"the server answered with status {status}"
+    if isinstance(error, ValueError) and not isinstance(error, OSError):
+        raise InputError(
+            f"{url} cannot be used ({type(error).__name__}). Check the address, and write any "
+            "special character in a password with %, as in %2F for a slash."
+        ) from None
+    if type(error) is ConnectionError:
+        return without_credentials(str(error))
+    if "Payload" in type(error).__name__:
+        return "the reply was cut off"
+    return f"the connection to {url.host} failed ({type(error).__name__})"
+
+
+def _file_system(url: Url) -> tuple[Any, str]:
+    fsspec = import_extra("fsspec", "remote", f"Reading {url}")
+    if url.is_http:
+        aiohttp = import_extra("aiohttp", "remote", f"Reading {url}")
+        limits = aiohttp.ClientTimeout(sock_connect=CONNECT_SECONDS, sock_read=SILENT_SECONDS)
+        # trust_env takes a proxy from the environment, and passwords from ~/.netrc.
+        client = {"timeout": limits, "trust_env": True}
+        return fsspec.filesystem("http", client_kwargs=client), url.address
+    protocol = url.address.partition("://")[0]
+    try:
+        fsspec.get_filesystem_class(protocol)
+    except ImportError as error:
+        raise InputError(f"Reading {url} needs another package. {error}.") from None
+    except ValueError:
+        raise InputError(
+            f"{url} begins with {protocol}://, which fsspec does not know. Use one such as "
+            "https://, s3:// or gs://."
+        ) from None
+    return fsspec.core.url_to_fs(url.address)
