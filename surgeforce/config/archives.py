@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from surgeforce.core.errors import choose
 from surgeforce.core.values import AnyCase, Patterns, Section
@@ -18,9 +18,12 @@ class PathOrArchive(Section):
     path: Patterns = Field([], description="A file, a glob, a URL or a list.")
     archive: Annotated[str, AnyCase] | None = None
 
+    # Settled as the config is loaded, so that a worker finds what its caller does.
+    _in_archive: list[Any] = PrivateAttr([])
+
     @property
     def files(self) -> list[Any]:
-        return self._archived(self.archive) if self.archive else self.path
+        return self._in_archive if self.archive else self.path
 
     @abstractmethod
     def _archived(self, name: str) -> list[Any]: ...
@@ -34,7 +37,9 @@ class PathOrArchive(Section):
     def _one_source(self) -> Self:
         if self.path and self.archive:
             raise ValueError("it has both `path` and `archive`. Keep one")
-        if not self.files:
+        if self.archive:
+            self._in_archive = self._archived(self.archive)
+        elif not self.path:
             known = " or ".join(archives_for(self.section))
             raise ValueError(
                 f"{self.section}.path is required, or else the archive {known}. Add it"

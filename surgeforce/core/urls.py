@@ -7,29 +7,31 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import quote, unquote
 
-_SCHEME = r"[A-Za-z][A-Za-z0-9+]+://"
+_SCHEME = r"[A-Za-z][A-Za-z0-9+]{1,15}://"
 # A password may hold a slash, but what follows a host's colon is a port.
-_USER = re.compile(r"(?<=://)(?:[^/\s:?]*:(?!\d+(?:[/?\s]|$))[^@\s]*@)?(?:[^/\s?]*@)?")
+_USER = re.compile(r"(?<=://)(?:[^/\s:?]*:(?!:|\d+(?:[/?\s]|$))[^@\s]*@)?(?:[^/\s?]*@)?")
 _QUERY = re.compile(rf"({_SCHEME}[^\s?]*)\?(?!\(query )([^\s'\"]+)")
 
 _asked = time.time()
 
 
-def ask_afresh() -> None:
-    """From now on, a copy of a remote file is used only once its server has been asked again."""
+def ask_since(moment: float) -> None:
+    """For each `Url` made from now on, a copy will do only if its server was asked since then."""
     global _asked
-    _asked = time.time()
+    _asked = moment
 
 
 def is_url(value: Any) -> bool:
-    return isinstance(value, Url) or (isinstance(value, str) and bool(re.match(_SCHEME, value)))
+    return isinstance(value, Url) or (
+        isinstance(value, str) and bool(re.match(_SCHEME, value.strip()))
+    )
 
 
 def without_credentials(text: str) -> str:
     """Text whose URLs have no user or password. A query may hold a token, so it becomes a digest.
 
     >>> without_credentials("See https://me:secret@host/a.nc?token=secret now")
-    'See https://host/a.nc?(query 6a31d1ff5b) now'
+    'See https://host/a.nc?(query 1359227d95) now'
     """
 
     def digested(found: re.Match[str]) -> str:

@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -25,6 +26,7 @@ from surgeforce.io.download import Absent, Unreachable, describe, download, list
 
 LAYOUT = "v1"
 _SOURCE = ".surgeforce-source.json"
+_ABANDONED_SECONDS = 3600
 
 State = dict[str, Any]
 
@@ -166,6 +168,10 @@ def _current_copy(url: Url, folder: Path) -> Path | None:
         described = describe(url, patient=known is None)
         if known and described["version"] and known.get("described") == described:
             return known
+        for left in folder.glob(".*.part"):  # by a job that was killed
+            with suppress(OSError):
+                if time.time() - left.stat().st_mtime > _ABANDONED_SECONDS:
+                    left.unlink()
         draft = folder / f".{os.urandom(8).hex()}.part"
         try:
             download(url, draft, size=described["size"])

@@ -6,15 +6,16 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
+from urllib.parse import quote
 
 from surgeforce.core.errors import InputError, RunError, import_extra
-from surgeforce.core.urls import Url, without_credentials
+from surgeforce.core.urls import Url
 
 T = TypeVar("T")
 
 WAITS = (1.0, 2.0, 4.0, 8.0)  # seconds before each retry
 LONGEST_WAIT = 120  # that a server may ask for
-CONNECT_SECONDS, SILENT_SECONDS = 10, 60
+CONNECT_SECONDS, SILENT_SECONDS = 5, 60
 PROGRESS_SECONDS = 5
 AT_ONCE = 8  # small downloads, where it is known beforehand which are needed
 
@@ -29,6 +30,10 @@ class Absent(InputError):
 
 class Unreachable(RunError):
     """The server gave no answer, or no whole one, however often it was asked."""
+
+
+class _CutOff(OSError):
+    pass
 
 
 def say(line: str) -> None:
@@ -46,7 +51,7 @@ class _Meter:
     def add(self, url: Url, size: int, share: float | None) -> None:
         with self._lock:
             now = time.monotonic()
-            if now - self._active > SILENT_SECONDS:
+            if now - self._active > 2 * PROGRESS_SECONDS:  # a new spell of downloading
                 self._told = now
             self.bytes, self._active = self.bytes + size, now
             if now - self._told >= PROGRESS_SECONDS:
@@ -115,7 +120,7 @@ def download(
             received = file.tell()
         least = span[1] - span[0] if span else size or 0
         if received < least:
-            raise ConnectionError(f"the reply ended after {received:,} of {least:,} bytes")
+            raise _CutOff(f"the reply ended after {received:,} of {least:,} bytes")
 
     _attempt(url, receive, patient)
 
@@ -153,7 +158,7 @@ def _attempt(url: Url, action: Callable[[Any, str], T], patient: bool) -> T:
             masked = url.is_http and isinstance(caught, FileNotFoundError)
             error = (masked and caught.__cause__) or caught
         reason = _passing_fault(url, error)
-        answered = hasattr(error, "status")
+        answered = _status_of(error) is not None
         if not waits or not (patient or answered):
             raise Unreachable(
                 f"{url} cannot be downloaded: {reason}. Try again later. For a job that has no "
@@ -165,19 +170,24 @@ def _attempt(url: Url, action: Callable[[Any, str], T], patient: bool) -> T:
         time.sleep(wait)
 
 
+def _status_of(error: BaseException) -> int | None:
+    """The server's HTTP status. A proxy that refuses to pass a request on is not the server."""
+    return None if "Proxy" in type(error).__name__ else getattr(error, "status", None)
+
+
 def _passing_fault(url: Url, error: BaseException) -> str:
     """In words, a fault that may pass. Any other is raised.
 
     A library's own message may quote the address or a redirect's, so it is never passed on.
     """
-    status = getattr(error, "status", None)
+    status = _status_of(error)
     if status in (404, 410) or isinstance(error, FileNotFoundError | NotADirectoryError):
         raise Absent(f"There is no file at {url}. Check the address.") from None
     if status in (401, 403) or isinstance(error, PermissionError):
         raise InputError(
             f"The server refuses access to {url}. Check the address and your credentials."
         ) from None
-    if isinstance(status, int):
+    if status is not None:
         if status < 500 and status not in _PASSING_STATUSES:
             raise InputError(
                 f"The server answered {url} with status {status}. Check the address."
@@ -188,8 +198,8 @@ def _passing_fault(url: Url, error: BaseException) -> str:
             f"{url} cannot be used ({type(error).__name__}). Check the address, and write any "
             "special character in a password with %, as in %2F for a slash."
         ) from None
-    if type(error) is ConnectionError:
-        return without_credentials(str(error))
+    if isinstance(error, _CutOff):
+        return str(error)
     if "Payload" in type(error).__name__:
         return "the reply was cut off"
     return f"the connection to {url.host} failed ({type(error).__name__})"
@@ -202,7 +212,9 @@ def _file_system(url: Url) -> tuple[Any, str]:
         limits = aiohttp.ClientTimeout(sock_connect=CONNECT_SECONDS, sock_read=SILENT_SECONDS)
         # trust_env takes a proxy from the environment, and passwords from ~/.netrc.
         client = {"timeout": limits, "trust_env": True}
-        return fsspec.filesystem("http", client_kwargs=client), url.address
+        # A signed address holds only if what is already quoted in it stays as it is.
+        address = quote(url.address, safe="%/:?#[]@!$&'()*+,;=")
+        return fsspec.filesystem("http", client_kwargs=client, encoded=True), address
     protocol = url.address.partition("://")[0]
     try:
         fsspec.get_filesystem_class(protocol)

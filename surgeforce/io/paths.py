@@ -41,7 +41,7 @@ def _copies(pattern: str | Url) -> list[Path]:
     from surgeforce.io.stores import find_store
 
     if not isinstance(pattern, Url):
-        pattern = Url(pattern, asked=time.time())
+        pattern = Url(pattern.strip(), asked=time.time())
     urls = matching_urls(pattern) if "*" in str(pattern).partition("?")[0] else [pattern]
     return [find_store(url) or whole_file(url) for url in urls]
 

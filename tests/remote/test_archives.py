@@ -117,6 +117,44 @@ def test_each_case_gets_its_own_period(server, era5, tmp_path):
     assert xr.load_dataset(tmp_path / "old.nc").time[0] == synthetic.at(-999)
 
 
+def test_the_period_may_come_from_the_storm(server, era5, tmp_path):
+    def hours(wind, **time):
+        times = run(tmp_path, wind, track=NHC, time=time)[0].time.values
+        return ((times - synthetic.START) // np.timedelta64(1, "h")).tolist()
+
+    write_archived_deck(server, (6, 12))
+    assert hours(ERA5) == [*range(6, 13)]
+    around = hours(ERA5, before="90min", after="1h")
+    assert len(around) == 4 and 6 <= around[2] <= 12
+    wind = gfs()
+    for hour in (0, 6, 12, 18):
+        write_gfs(server, hour, 0)
+    assert hours(wind) == [6, 12]
+    assert {6} <= set(hours(wind, before="1h", after="1h")) <= {0, 6, 12, 18}
+
+
+def test_an_archive_is_split_into_months(server, era5, tmp_path):
+    output = BOX | {"path": str(tmp_path / "{case}.nc")}
+    time = period(-1, 2, split="month")
+    sf.run(synthetic.config_for(tmp_path, ERA5 | {"missing": "calm"}, output=output, time=time))
+    assert [xr.load_dataset(tmp_path / f"2020-0{month}.nc").time.size for month in "89"] == [2, 3]
+
+
+def test_fetch_names_a_bad_event_and_gets_the_others(server, era5, tmp_path, capsys):
+    decks = server.place("decks.dat")
+    decks.write_bytes(layouts.deck([6, 12]) + layouts.deck([42, 48]).replace(b"AL, 09", b"AL, 10"))
+    sections = {
+        "track": {"path": f"{server.url}/decks.dat"},
+        "vary": {"track.storm": "all"},
+        "time": {"before": "1h", "after": "7h"},
+        "output": {"path": str(tmp_path / "{case}.nc")},
+    }
+    assert fetch(tmp_path, ERA5, **sections) == 2
+    assert "AL102020: " in capsys.readouterr().err
+    server.stop()
+    assert main(["run", str(tmp_path / "run.yaml"), "--case", "AL092020"]) == 0
+
+
 def test_era5_is_refused_beyond_the_days_that_are_filled(server, era5, tmp_path):
     with pytest.raises(InputError, match="only 1940-01-01 00:00 to 2020-09-02 23:00"):
         run(tmp_path, ERA5, time=period(1000, 1001))
