@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import grids, landfall, runs, studies
+from benchmarks import archive, grids, landfall, runs, studies
 from benchmarks.measure import HERE, Bench
 
 
@@ -36,6 +36,7 @@ PARTS = {
         grids.schemes,
         coare,
         runs.ensemble,
+        archive.archive,
         studies.decades,
         studies.catalogue,
     )

@@ -18,6 +18,14 @@ def samples():
     return Path(folder).resolve()
 
 
+@pytest.fixture(autouse=True)
+def no_real_archives(tmp_path_factory, monkeypatch):
+    """No test may reach a public archive, or the cache of whoever runs it."""
+    unused = tmp_path_factory.getbasetemp() / "no-archives"
+    monkeypatch.setenv("SURGEFORCE_MIRROR", str(unused / "mirror"))
+    monkeypatch.setenv("SURGEFORCE_CACHE", str(unused / "cache"))
+
+
 @pytest.fixture
 def no_compute():
     """A context in which any dask computation fails the test."""

@@ -17,10 +17,12 @@ from surgeforce.core.layouts import Mesh
 from surgeforce.core.named_fields import NamedField
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.units import find_unit
+from surgeforce.core.urls import is_url
 from surgeforce.core.values import as_list
 from surgeforce.core.variables import ELEVATION
 from surgeforce.forcing.period import require_period
 from surgeforce.forcing.storms import during
+from surgeforce.io.paths import find_file
 from surgeforce.readers.gridded.merged import MergedSource
 from surgeforce.readers.gridded.opening import Input
 from surgeforce.readers.gridded.sea import bathymetry_source, wave_source
@@ -199,6 +201,7 @@ def as_depth(depth: Any, wind: xr.Dataset, notices: list[Notice]) -> xr.DataArra
         raise InputError(
             "depth is a bare array. Give a DataArray, whose dimensions say where it is."
         )
+    depth = find_file(depth, "bathymetry") if is_url(depth) else depth
     if isinstance(depth, str | os.PathLike) and is_unstructured_mesh(os.fspath(depth)):
         mesh = read_mesh(os.fspath(depth))
         notices += mesh.notices

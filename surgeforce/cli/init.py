@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from surgeforce.cli.init_archives import add_archives, take_storm_id
 from surgeforce.cli.init_period import as_keys, common_period, near_coast, period_for_run
 from surgeforce.cli.init_run import Draft, absolute, add_law, add_weather
 from surgeforce.cli.sorting import GRIDDED, sort_files
@@ -74,6 +75,7 @@ _OTHER_LAWS = ("garratt1977", "powell2006", "zijlema2012", "wu1982")
 
 def _draft(patterns: Sequence[str]) -> Draft:
     """It is checked as a run would check it, so it fails here or not at all."""
+    storm_id, patterns = take_storm_id(patterns)
     run, patterns = _take_run(patterns)
     files = _sorted(find_files(patterns, "input")) if patterns else {}
     sources = {kind: opener(files[kind]) for kind, opener in GRIDDED.items() if kind in files}
@@ -84,6 +86,8 @@ def _draft(patterns: Sequence[str]) -> Draft:
     for kind in files.keys() & {*GRIDDED, "track"}:
         config[kind] = {"path": _paths(files[kind], patterns)}
         draft.comments[kind] = describe_source(sources[kind]) if kind in sources else []
+    if storm_id:
+        add_archives(draft, storm_id, files, sources)
     new_weather = bool(files.keys() & {"wind", "track"})
     if new_weather:
         storms = _add_files(draft, files, sources.get("wind"))
@@ -141,7 +145,7 @@ def _sorted(files: Sequence[Path]) -> dict[str, list[Path]]:
 
 def _add_files(draft: Draft, files: dict[str, list[Path]], wind: Source | None) -> list[Storm]:
     storms: list[Storm] = []
-    if wind and np.isnan(wind.read(0, ["u10"])["u10"]).any():
+    if wind and "wind" in files and np.isnan(wind.read(0, ["u10"])["u10"]).any():
         draft.config["wind"]["missing"] = "nearest"
     if "track" in files:
         storms = _add_storms(draft, files["track"], wind)
@@ -162,7 +166,8 @@ def _for_files(
 ) -> None:
     config, wind, meshes = draft.config, sources.get("wind"), _meshes(files.get("mesh", []))
     period = covered = common_period(sources, storms)
-    if meshes and not wind and (period := near_coast(covered, storms, meshes)) != covered:
+    is_unbounded = not wind or "archive" in config["wind"]
+    if meshes and is_unbounded and (period := near_coast(covered, storms, meshes)) != covered:
         whole = format_period(np.array(covered))
         draft.comment("time", f"These days matter to the mesh's coast. The track runs {whole}.")
     config["time"] = as_keys(*period) | {"step": "auto"}
@@ -388,7 +393,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a folder in which ADCIRC runs, or wind, track, wave, depth and mesh files, or globs",
+        help="a folder in which ADCIRC runs, a storm's id such as AL092022, or wind, track, wave, "
+        "depth and mesh files, globs or URLs",
     )
 
 

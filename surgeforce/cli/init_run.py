@@ -9,6 +9,7 @@ import numpy as np
 from surgeforce.core.constants import ADCIRC_DRAG_LIMIT, AIR_DENSITY
 from surgeforce.core.errors import InputError
 from surgeforce.core.times import SECOND, format_duration, format_time
+from surgeforce.core.urls import is_url
 from surgeforce.formats.adcirc.template import AdcircTemplate
 from surgeforce.readers.gridded.oceanweather import read_file_list
 from surgeforce.readers.gridded.source import Source
@@ -52,7 +53,7 @@ class Draft:
 
 def absolute(path: str | Path) -> str:
     """So that the config works wherever it is saved. A lone $ would start a variable."""
-    return str(Path(path).expanduser().absolute()).replace("$", "$$")
+    return str(path if is_url(path) else Path(path).expanduser().absolute()).replace("$", "$$")
 
 
 def add_weather(draft: Draft, run: AdcircTemplate) -> Source | None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from surgeforce.cli.common import add_config, add_overwrite, showing_progress
 from surgeforce.core.errors import InputError
+from surgeforce.core.urls import is_url
 
 if TYPE_CHECKING:
     from surgeforce.config import Config
@@ -47,7 +48,7 @@ def _cases_of_run(options: Namespace) -> Sequence["Config"]:
     from surgeforce.config.document import Change
 
     wind, track = (
-        [Path(file).expanduser().absolute() for file in files if file]
+        [file if is_url(file) else Path(file).expanduser().absolute() for file in files if file]
         for files in (options.wind or [], [options.track])
     )
     flags = [

@@ -13,6 +13,7 @@ import numpy as np
 from surgeforce.config.document import Change, Key, KeyLocations, split_key
 from surgeforce.config.schema import MAX_CASES, MAX_EVENTS, Config
 from surgeforce.core.errors import InputError, did_you_mean
+from surgeforce.core.urls import Url, is_url
 from surgeforce.core.values import is_dataset
 
 CASE_KEYS = ("cases", "vary")
@@ -186,6 +187,7 @@ def _label(key: Key, value: Any) -> str:
         return f"no-{key[-1]}"
     value = round(value, 12) if isinstance(value, float) else value
     text = getattr(value, "__name__", None) or str(value)
+    text = Url(text).name if is_url(text) else text
     text = PurePath(text).stem if key[-1] in PATH_KEYS else text
     if re.fullmatch(r"[-+\d.e]+|true|false", text, re.IGNORECASE):
         text = f"{key[-1]}{text}"

@@ -1,6 +1,7 @@
 """From a file or a dict to a checked config for each case, or to an error that gives the line."""
 
 import os
+import time
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -34,12 +35,13 @@ from surgeforce.config.document import (
     split_key,
 )
 from surgeforce.config.schema import Config, Study
-from surgeforce.config.studies import around_approach, event_ids, split_periods
+from surgeforce.config.studies import around_approach, event_ids, over_tracks, split_periods
 from surgeforce.config.templates import with_templates
 from surgeforce.config.weather import Track, Wind
 from surgeforce.core.cache import CaseCache
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.urls import ask_since
 from surgeforce.core.values import is_dataset
 from surgeforce.io.text import read_text
 
@@ -160,6 +162,7 @@ def load_cases(
     over anything that the file says, even in a case. A config that ``writes`` nothing needs no
     outputs.
     """
+    ask_since(loaded := time.time())
     notices: list[Notice] = []
     data, places, folder = _read(source, notices)
     if not (writes or data.get("outputs")):
@@ -177,6 +180,7 @@ def load_cases(
         return _members(key, wanted, case_data.get(str(key[0])), places, folder, cache)
 
     def check(variant: Variant) -> Config:
+        ask_since(loaded)  # an event's config may be made later, by a worker
         name, written = variant.name, [*variant.changes, *asked]
         changes = [*written, *variant.settled]
         case_data = reduce(_changed_knowingly, changes, base)
@@ -220,7 +224,7 @@ def load_cases(
 
 def _completed(config: Config, study: Study | None = None) -> Config:
     """With the period and the other keys that its track and its templates give."""
-    config = with_templates(around_approach(config))
+    config = over_tracks(with_templates(around_approach(config)))
     config._study = study
     return config
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -17,6 +18,7 @@ from surgeforce.core.projection import projection_of
 from surgeforce.core.times import SECOND, bracketing
 from surgeforce.formats.templates import template_of
 from surgeforce.io.paths import find_file
+from surgeforce.readers.gridded.opening import is_cut_to_period
 from surgeforce.readers.gridded.source import Source
 from surgeforce.readers.meshes import read_mesh
 from surgeforce.storm.nearness import TargetArea
@@ -85,10 +87,13 @@ def _thinned(grid: Grid) -> list[np.ndarray]:
     return [degrees[kept] for degrees in grid.coordinates()]
 
 
-def _wind(config: Config) -> Source:
+def _wind(config: Config, around: Any = None) -> Source:
+    """Of a store or an archive, only the config's period is opened, or else ``around`` a time."""
     assert config.wind
-    with config.at("wind", "path"):
-        return config.cache.once(("wind", config.wind.model_dump_json()), config.wind.open)
+    period = (around, around) if around else (config.time.start, config.time.end)
+    key = "wind", config.wind.model_dump_json(), is_cut_to_period(config.wind.files) and period
+    with config.at("wind", "archive" if config.wind.archive else "path"):
+        return config.cache.once(key, partial(config.wind.open, *period))
 
 
 def _required_area(config: Config, wind: Source | None, *key: str) -> TargetArea:
@@ -135,8 +140,9 @@ def event_ids(config: Config) -> list[str]:
 def _known_ends(config: Config, otherwise: tuple[float, float]) -> tuple[float, float]:
     """The period's ends in seconds: the config's, or else the wind's, or else these."""
     start, end = config.time.start, config.time.end
-    if config.wind and not (start and end):
-        otherwise = tuple(to_seconds(_wind(config).times[[0, -1]]))
+    if config.wind and config.wind.archive != "gfs" and not (start and end):
+        # Asked for a time beyond its own, a long store gives just its first and last.
+        otherwise = tuple(to_seconds(_wind(config, dt.datetime.max).times[[0, -1]]))
     first, last = (
         float(to_seconds(np.datetime64(time))) if time else default
         for time, default in zip((start, end), otherwise, strict=True)
@@ -162,18 +168,36 @@ def around_approach(config: Config) -> Config:
     start = first - time.before if time.before else time.start
     end = last + time.after if time.after else time.end
     if config.wind and time.step is None:
-        wind_times = _wind(config).times
-        start = _outward(wind_times, start, 0) if time.before else start
-        end = _outward(wind_times, end, -1) if time.after else end
+        start = _outward(config, start, 0) if time.before else start
+        end = _outward(config, end, -1) if time.after else end
     elif start and end and time.after:
         end += (start - end) % dt.timedelta(seconds=step)
     ends = {"start": start, "end": end, "before": None, "after": None}
     return config.as_case(config.case, time=time.model_copy(update=ends))
 
 
-def _outward(times: np.ndarray, time: Any, side: int) -> Any:
-    """The record at this time or the next one out, to the past for side 0. None may be there."""
+def over_tracks(config: Config) -> Config:
+    """An archive's wind has no period of its own, so by default it takes that of the storms."""
+    time = config.time
+    if (time.start and time.end) or not (config.wind and config.wind.archive and config.track):
+        return config
+    tracks = config.track.read(None, config.cache.once, storm_test(config))
+    if not tracks:
+        with config.at("track"):
+            raise InputError(NONE_CHOSEN)
+    fixes = np.sort(np.concatenate([track.times for track in tracks]))
+    first, last = fixes[[0, -1]].tolist()
+    ends = {
+        "start": time.start or _outward(config, first, 0),
+        "end": time.end or _outward(config, last, -1),
+    }
+    return config.as_case(config.case, time=time.model_copy(update=ends))
+
+
+def _outward(config: Config, time: Any, side: int) -> Any:
+    """The wind's time that is this or the next one out, to the past for side 0, if it has one."""
     moment = np.datetime64(time, "s")
+    times = _wind(config, moment.item()).times
     return bracketing(times, [moment])[side].item() if times[0] <= moment <= times[-1] else time
 
 
@@ -199,8 +223,5 @@ def split_periods(config: Config) -> Iterator[tuple[str, dt.datetime, dt.datetim
             step = np.timedelta64(time.step or VORTEX_STEP).astype("timedelta64[s]")
             start, end = start - (start - period[0]) % step, end + (period[0] - end) % step
         elif time.step is None:
-            wind_times = _wind(config).times
-            start, end = (
-                np.datetime64(_outward(wind_times, *at)) for at in ((start, 0), (end, -1))
-            )
+            start, end = (np.datetime64(_outward(config, *at)) for at in ((start, 0), (end, -1)))
         yield str(part), max(start, period[0]).item(), min(end, period[1]).item()

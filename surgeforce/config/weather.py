@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from surgeforce import storm
+from surgeforce.config.archives import PathOrArchive, archive_key
 from surgeforce.core.constants import STORM_REACH
 from surgeforce.core.errors import InputError, choose
 from surgeforce.core.fixes import Fixes, Outline
@@ -27,6 +28,7 @@ from surgeforce.core.values import (
     parse_time,
 )
 from surgeforce.drag import WAVE_ESTIMATES
+from surgeforce.io import archives
 from surgeforce.readers.gridded.source import Source
 from surgeforce.readers.tracks.records import AGENCIES
 from surgeforce.storm import VORTEX_MODELS
@@ -69,7 +71,11 @@ class WindFiles(Section):
     )
 
 
-class Wind(WindFiles):
+class Wind(PathOrArchive, WindFiles):
+    section = "wind"
+
+    archive: Annotated[str, AnyCase] | None = archive_key("wind")
+    cycle: Time | None = Field(None, description="For the archive `gfs`, the start of a forecast.")
     missing: Annotated[Literal["error", "nearest", "calm"], AnyCase] = Field(
         "error", description="Gaps in the data: `error`, `nearest` (the nearest value) or `calm`."
     )
@@ -82,13 +88,23 @@ class Wind(WindFiles):
         description="Finer grids, coarsest first. Each takes the keys `path` to `grid_relative`.",
     )
 
-    def open(self) -> Source:
-        """The coarsest grid, for its times and points."""
+    def _archived(self, name: str) -> list[Any]:
+        return archives.wind_files(name, self.cycle)
+
+    @model_validator(mode="after")
+    def _cycle_has_archive(self) -> Self:
+        if self.cycle and not self.archive:
+            raise ValueError("`cycle` chooses a forecast from the archive gfs. Remove it")
+        return self
+
+    def open(self, start: datetime | None = None, end: datetime | None = None) -> Source:
+        """The coarsest grid, for its times and points. A store is opened for this period alone."""
+        from surgeforce.readers.gridded.opening import during
         from surgeforce.readers.gridded.wind import wind_source
 
-        files = self.path[0] if is_dataset(self.path[0]) else self.path
+        files = self.files[0] if is_dataset(self.files[0]) else self.files
         keys = {"variables", "units", "height", "member", "grid_relative"}
-        return wind_source(files, **self.model_dump(include=keys))
+        return wind_source(during(files, start, end), **self.model_dump(include=keys))
 
     def calm_where_unknown(self) -> Self:
         """For points that may lie past the wind's edge or in its gaps."""
@@ -99,7 +115,7 @@ class Wind(WindFiles):
         """The ensemble's members, as ``member`` takes them."""
         from surgeforce.readers.gridded.wind import wind_members
 
-        files = self.path[0] if is_dataset(self.path[0]) else self.path
+        files = self.files[0] if is_dataset(self.files[0]) else self.files
         if members := wind_members(files, **self.model_dump(include={"variables", "height"})):
             return members
         raise InputError("this wind has no ensemble members. To vary its files, list wind.path.")
@@ -184,8 +200,10 @@ class Perturb(Section):
     )
 
 
-class Track(Section):
-    path: Patterns = Field(description="A file, a glob or a list.")
+class Track(PathOrArchive):
+    section = "track"
+
+    archive: Annotated[str, AnyCase] | None = archive_key("track")
     storm: Annotated[list[str], BeforeValidator(as_list), TEXT_OR_LIST] | None = Field(
         None, description="An id or name, a list of them, or `all` for every storm in the period."
     )
@@ -239,7 +257,7 @@ class Track(Section):
         from surgeforce.readers.tracks import read_tracks
 
         ends = None if period is None else (period[0], period[-1])
-        tracks = read_tracks(self.path, period=ends, keep=keep, once=once, **self._choices())
+        tracks = read_tracks(self.files, period=ends, keep=keep, once=once, **self._choices())
         if (change := self.perturb) is None:
             return tracks
         changes = change.across * 1000, change.along * 1000, change.vmax, change.rmw_factor
@@ -250,14 +268,18 @@ class Track(Section):
         from surgeforce.readers.tracks import list_events
 
         choices = {key: value for key, value in self._choices().items() if key != "storm"}
-        return list_events(self.path, keep, once, **choices)
+        return list_events(self.files, keep, once, **choices)
 
     def members(self) -> dict[str, dict[str, Any]]:
         """Each member of an ensemble forecast by name, with the keys here that choose it."""
         from surgeforce.readers.tracks import list_members
 
-        names, cycle = list_members(self.path, **self._choices())
+        files = archives.track_files(self.archive, self.storm, True) if self.archive else self.path
+        names, cycle = list_members(files, **self._choices())
         return {name: {"technique": name, "cycle": cycle.isoformat()} for name in names}
+
+    def _archived(self, name: str) -> list[Any]:
+        return archives.track_files(name, self.storm, bool(self.technique or self.cycle))
 
     def _choices(self) -> dict[str, Any]:
         storm = self.storm[0] if self.storm and len(self.storm) == 1 else self.storm

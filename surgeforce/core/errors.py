@@ -4,9 +4,14 @@ import importlib
 from collections.abc import Collection, Iterable
 from types import ModuleType
 
+from surgeforce.core.urls import without_credentials
+
 
 class InputError(ValueError):
     """A fault in a file, config or argument. The message gives place, value, rule and remedy."""
+
+    def __str__(self) -> str:
+        return without_credentials(super().__str__())
 
 
 class RunError(RuntimeError):

@@ -16,6 +16,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    PlainValidator,
     ValidationInfo,
     WithJsonSchema,
     WrapValidator,
@@ -23,6 +24,7 @@ from pydantic import (
 
 from surgeforce.core.errors import did_you_mean
 from surgeforce.core.named_fields import DENSITY_KEY, DENSITY_LIMITS, NamedField
+from surgeforce.core.urls import Url, is_url
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
@@ -97,7 +99,7 @@ def parse_density(value: Any) -> float | Literal["computed"] | dict[str, str]:
     raise ValueError("it must be from 0.8 to 1.6 kg/m³, or `computed`, or {variable: NAME}")
 
 
-def _expand(value: Any) -> Path:
+def _expand(value: Any) -> Path | Url:
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         raise ValueError("it must be a path")
 
@@ -110,6 +112,8 @@ def _expand(value: Any) -> Path:
         return os.environ[name]
 
     text = re.sub(_VARIABLE, variable, str(value)) if isinstance(value, str) else value
+    if is_url(text):
+        return Url(str(text).strip())
     return Path(os.path.expanduser(text))  # noqa: PTH111 (Path's own raises on an unknown user)
 
 
@@ -119,7 +123,14 @@ def config_folder(info: ValidationInfo) -> Path:
 
 
 def _one_path(value: Any, info: ValidationInfo) -> Path:
-    return config_folder(info) / _expand(value)
+    if isinstance(path := _input_path(value, info), Url):
+        raise ValueError("it must be on a disk, and not at a URL")
+    return path
+
+
+def _input_path(value: Any, info: ValidationInfo) -> Path | Url:
+    path = value if isinstance(value, Url) else _expand(value)
+    return path if isinstance(path, Url) else config_folder(info) / path
 
 
 def is_dataset(value: Any) -> bool:
@@ -129,15 +140,19 @@ def is_dataset(value: Any) -> bool:
 
 
 def _one_input(value: Any, info: ValidationInfo) -> Any:
-    return value if is_dataset(value) else str(_one_path(value, info))
+    found = value if is_dataset(value) else _input_path(value, info)
+    return str(found) if isinstance(found, Path) else found
 
 
 def _name_input(value: Any) -> str:
     if not is_dataset(value):
-        return value
+        return str(value)
     from dask.tokenize import tokenize
 
-    return f"an xarray Dataset, {tokenize(value)}"
+    # Left to itself, xarray would read all of a lazy variable that is not a dask array.
+    variables = {name: (v.dims, v._data, v.attrs) for name, v in value.variables.items()}
+    is_lazy = any(not v._in_memory and v.chunks is None for v in value.variables.values())
+    return f"an xarray Dataset, {tokenize((variables, value.attrs) if is_lazy else value)}"
 
 
 def as_list(value: Any) -> list[Any]:
@@ -169,6 +184,12 @@ Duration = Annotated[
     WithJsonSchema(_TEXT),
 ]
 OnePath = Annotated[Path, BeforeValidator(_one_path), WithJsonSchema(_TEXT)]
+InputPath = Annotated[
+    Path | Url,
+    PlainValidator(_input_path),
+    PlainSerializer(str, when_used="json"),
+    WithJsonSchema(_TEXT),
+]
 OneInput = Annotated[
     Any,
     BeforeValidator(_one_input),

@@ -1,18 +1,19 @@
 """Opening the files that a config names, once for all outputs and cases."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from surgeforce.config.schema import Config
-from surgeforce.config.weather import WindFiles
+from surgeforce.config.weather import Wind, WindFiles
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.values import is_dataset
 from surgeforce.io.paths import find_file, find_files
+from surgeforce.readers.gridded.opening import during, is_cut_to_period
 from surgeforce.readers.gridded.sea import bathymetry_source, current_source, wave_source
 from surgeforce.readers.gridded.source import Source
 from surgeforce.readers.gridded.wind import wind_source
@@ -77,12 +78,28 @@ def open_inputs(config: Config) -> Inputs:
 def _existing(config: Config, patterns: list[Any], *key: str | int) -> Any:
     """Patterns that each match a file, or else the one Dataset that stands in for them."""
     if len(patterns) == 1 and is_dataset(patterns[0]):
-        return patterns[0]
+        return during(patterns[0], config.time.start, config.time.end)
     with config.at(*key, "path"):
         if any(map(is_dataset, patterns)):
             raise InputError("a Dataset must stand alone. Join them first, as with xarray.concat.")
         find_files(patterns, str(key[0]))
-    return patterns
+    return during(patterns, config.time.start, config.time.end)
+
+
+def _archived(config: Config, wind: Wind) -> Any:
+    if not (config.time.start and config.time.end):
+        with config.at("wind", "archive"):
+            raise InputError("an archive needs a period. Set time.start and time.end.")
+    return during(wind.files, config.time.start, config.time.end)
+
+
+def inputs_key(config: Config) -> Hashable:
+    """Equal for configs whose `open_inputs` are. Of a store or an archive, a period is opened."""
+    wind, sections = config.wind, {"wind", "waves", "currents", "bathymetry"}
+    paths = [wind.files, *(nest.path for nest in wind.nests)] if wind else []
+    paths += [sea.path for sea in (config.waves, config.currents) if sea and sea.path]
+    period = f"{config.time.start} {config.time.end}" if any(map(is_cut_to_period, paths)) else ""
+    return config.model_dump_json(include=sections), config.named_fields, period
 
 
 def _open_winds(config: Config) -> list[WindInput]:
@@ -93,7 +110,10 @@ def _open_winds(config: Config) -> list[WindInput]:
     def grids(files: WindFiles, *key: str | int) -> list[WindInput]:
         settings = files.model_dump(include=set(WindFiles.model_fields) - {"path", "multiplier"})
         named = config.named_fields if files is config.wind else ()
-        source = wind_source(_existing(config, files.path, *key), named=named, **settings)
+        if isinstance(files, Wind) and files.archive:
+            source = wind_source(_archived(config, files), named=named, **settings)
+        else:
+            source = wind_source(_existing(config, files.path, *key), named=named, **settings)
         return [
             WindInput(grid, files.multiplier or shared_multiplier)
             for grid in (source, *source.nests)

@@ -73,7 +73,7 @@ def read_storms(
     """The config's storms. Given the run's period, only those that can affect it."""
     if config.track is None:
         return []
-    with config.at("track", "path"):
+    with config.at("track", "archive" if config.track.archive else "path"):
         track_files(config)
     once = (config.cache if config.study else shared).once
     # An event was chosen when it became a case.
@@ -146,7 +146,7 @@ def _widened(period: np.ndarray, seconds: float) -> np.ndarray:
 
 
 def track_files(config: Config) -> tuple[Path, ...]:
-    patterns = [path for path in config.track.path if not is_dataset(path)] if config.track else []
+    patterns = [path for path in config.track.files if not is_dataset(path)] if config.track else []
     return find_files(patterns, "track") if patterns else ()
 
 

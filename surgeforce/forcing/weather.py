@@ -10,7 +10,7 @@ from surgeforce.config.weather import VORTEX_STEP
 from surgeforce.core.cache import CaseCache
 from surgeforce.core.notices import Notice
 from surgeforce.forcing import period
-from surgeforce.forcing.inputs import Inputs, open_inputs
+from surgeforce.forcing.inputs import Inputs, inputs_key, open_inputs
 from surgeforce.forcing.observations import StationCorrection, open_correction
 from surgeforce.forcing.storms import PlacedStorms, during, place_storms, read_storms
 from surgeforce.storm import Storm
@@ -50,8 +50,7 @@ class Weather:
 
 
 def open_weather(config: Config, shared: CaseCache) -> Weather:
-    gridded = config.model_dump_json(include={"wind", "waves", "currents", "bathymetry"})
-    inputs = shared.once((gridded, config.named_fields), lambda: open_inputs(config))
+    inputs = shared.once(inputs_key(config), lambda: open_inputs(config))
     notices = [*inputs.notices()]
     if inputs.wind:
         times = period.wind_times(config, inputs.wind, notices)

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model
 from surgeforce.core.constants import METRES_PER_DEGREE
 from surgeforce.core.errors import choose
 from surgeforce.core.projection import projection_of
-from surgeforce.core.values import AnyCase, Number, OnePath, Section, as_list, or_auto
+from surgeforce.core.values import AnyCase, InputPath, Number, OnePath, Section, as_list, or_auto
 from surgeforce.core.variables import VARIABLES
 
 
@@ -94,20 +94,20 @@ class OutputKeys(Section):
     grid: Annotated[Box | Literal["auto"], or_auto(Box.model_validate)] | None = Field(
         None, description="A regular grid to write on, or `auto` for grids that hold the storm."
     )
-    mesh: OnePath | None = Field(
+    mesh: InputPath | None = Field(
         None,
         description="A fort.14, hgrid.gr3 or ROMS grid to write on or, for a grid, to cover.",
     )
     crs: Annotated[str, BeforeValidator(_known_crs)] | None = Field(
         None, description="The coordinate system of a projected model, such as `EPSG:32616`."
     )
-    stations: OnePath | None = Field(
+    stations: InputPath | None = Field(
         None, description="A table of places to write at, with the columns id, lon and lat."
     )
     variables: Annotated[list[Annotated[str, AnyCase]], BeforeValidator(as_list)] | None = Field(
         None, min_length=1, description="For `netcdf`, `zarr` and `csv`."
     )
-    attributes: OnePath | None = Field(
+    attributes: InputPath | None = Field(
         None, description="A fort.13 whose land roughness and canopy reduce the wind, under NWS=2."
     )
     template: OnePath | None = Field(

@@ -13,6 +13,7 @@ from surgeforce.core.constants import GRAVITY
 from surgeforce.core.layouts import Layout, Mesh, MovingGrid
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.rows import plural
+from surgeforce.core.urls import Url
 from surgeforce.forcing.case import Case, make_law
 from surgeforce.forcing.coverage import approaches_to, check_coverage
 from surgeforce.forcing.forcing import Forcing
@@ -73,7 +74,7 @@ class _Spot(NamedTuple):
     """Outputs on the same spot share one computation."""
 
     layout: Layout
-    attributes: Path | None
+    attributes: Path | Url | None
     moving: bool
 
 

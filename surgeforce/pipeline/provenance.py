@@ -17,6 +17,7 @@ from surgeforce.drag.identity import law_files, law_identity
 from surgeforce.forcing.case import Case
 from surgeforce.forcing.storms import track_files
 from surgeforce.formats.templates import template_of
+from surgeforce.io.cache import source_of
 from surgeforce.io.paths import find_file, find_files
 from surgeforce.readers.meshes import mesh_files
 
@@ -45,7 +46,10 @@ def input_files(case: Case) -> list[tuple[str, Path]]:
 
 def make_provenance(case: Case) -> dict[str, Any]:
     config = case.config.model_dump(mode="json", exclude_none=True, fallback=_plain)
-    inputs = [{"role": role, "path": str(path), **_stamp(path)} for role, path in input_files(case)]
+    inputs = [
+        {"role": role, "path": str(path), **_stamp(path), **source_of(path)}
+        for role, path in input_files(case)
+    ]
     return {
         "format_version": PROVENANCE_VERSION,
         "version": __version__,
@@ -139,7 +143,8 @@ class InputWatch:
 def named_files(configs: Iterable[Config]) -> set[Path]:
     """The real paths of the inputs that these configs name, as far as they are there."""
     files: set[Path] = set()
-    for pattern in {str(pattern) for config in configs for *_, pattern in _patterns(config)}:
+    patterns = {str(pattern): pattern for config in configs for *_, pattern in _patterns(config)}
+    for pattern in patterns.values():
         with suppress(InputError):
             files.update(file.resolve() for file in find_files(pattern, "input"))
     return files

@@ -12,6 +12,7 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Grid, Layout, Mesh, describe_extent, wrap_longitude
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.projection import MapGrid, Projection, projection_of
+from surgeforce.core.urls import Url
 from surgeforce.forcing.period import GridsDuring
 from surgeforce.forcing.weather import Weather
 from surgeforce.formats import FORMATS
@@ -201,7 +202,7 @@ class TargetChooser:
             stride = 2 if weather.times.size % 2 and not weather.config.time.spin_up else 1
         return OutputTarget(grid, mesh, (web,), notes=tuple(notes), stride=stride)
 
-    def _mesh(self, path: Path, crs: str | None) -> Mesh:
+    def _mesh(self, path: Path | Url, crs: str | None) -> Mesh:
         bathymetry = self._weather.inputs.bathymetry
         file = find_file(path, "mesh")
         if isinstance(bathymetry, Mesh) and bathymetry.path.samefile(file) and crs is None:

@@ -33,6 +33,7 @@ from surgeforce.formats.format import Writer
 from surgeforce.formats.keys import OutputKeys
 from surgeforce.formats.model_folder import Findings, RunPeriod, Template
 from surgeforce.io.control_text import Edit, Value, after_line, edited, line_end, line_start
+from surgeforce.io.paths import find_file
 from surgeforce.readers.gridded.oceanweather import file_list_beside
 from surgeforce.readers.runs.fort15 import (
     DAY,
@@ -200,9 +201,7 @@ class AdcircTemplate(Template):
                 f"so the run {cause}, which needs wind, and {output.format} holds stress. Write "
                 "adcirc-nws5, adcirc-nws12 or adcirc-nws13.",
             )
-        if output.mesh and not (
-            output.mesh.is_file() and filecmp.cmp(output.mesh, self.mesh, False)
-        ):
+        if output.mesh and not filecmp.cmp(find_file(output.mesh, "mesh"), self.mesh, False):
             raise InputError(
                 f"the model will run on {self.mesh}, and {output.mesh} is not that mesh. Remove "
                 "`mesh`: the template gives it."

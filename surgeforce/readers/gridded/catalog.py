@@ -53,6 +53,10 @@ class _Part(NamedTuple):
     spare_name: str = ""
 
 
+def _is_blank(field: FieldReader, record: int) -> bool:
+    return bool(np.isnan(field.unpacked(record, EVERYTHING, EVERYTHING)).all())
+
+
 class Catalog:
     """``section`` is the config's name for the input, and ``keys`` are its roles' keys there."""
 
@@ -245,12 +249,12 @@ class Catalog:
         twin = next((x for x in pick.stand_ins if x.variable.dims == pick.variable.dims), None)
         if twin and timed and not pick.variable.deferred:
             with suppress(InputError):
-                ends = table.numbers[[0, -1]].tolist()
-                if any(
-                    np.isnan(part.field.unpacked(at, EVERYTHING, EVERYTHING)).all() for at in ends
-                ):
-                    field = replace(part.field, spare=self._field(twin, geometry, table)[0])
-                    return part._replace(field=field, spare_name=twin.variable.name)
+                for end in table.numbers[[0, -1]].tolist():
+                    if _is_blank(part.field, end):
+                        spare = self._field(twin, geometry, table)[0]
+                        if not _is_blank(spare, end):
+                            field = replace(part.field, spare=spare)
+                            return part._replace(field=field, spare_name=twin.variable.name)
         return part
 
     def _filling(self, parts: list[_Part], stand_ins: list[Candidate]) -> list[_Part]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh
+from surgeforce.core.urls import Url
 from surgeforce.io.fortran_rows import FortranRows
 from surgeforce.io.paths import find_file
 from surgeforce.io.text import read_start
@@ -36,7 +37,7 @@ def is_nodal_attributes(path: Path) -> bool:
     return bool(re.match(r"(\s*\d+[ \t]*(!.*)?\n){2}\s*[a-zA-Z]+_\w+", "\n".join(lines[1:8])))
 
 
-def read_land_cover(path: str | Path, mesh: Mesh) -> LandCover:
+def read_land_cover(path: str | Path | Url, mesh: Mesh) -> LandCover:
     """Read as ADCIRC does: each attribute's default, then the nodes that differ, by number."""
     rows = FortranRows(find_file(path, "nodal attributes"), "nodal attributes")
     rows.line("a title")

@@ -14,6 +14,7 @@ from surgeforce.core import units
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Stations
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.urls import Url
 from surgeforce.io.paths import find_file
 from surgeforce.io.tables.headings import TIME_ROLES
 from surgeforce.io.tables.lines import RowError, coordinate, is_blank, shown
@@ -107,7 +108,7 @@ def _loosely(id: str) -> str:
     return _AGENCY.sub("", id).lower().lstrip("0")
 
 
-def read_stations(path: str | Path) -> Stations:
+def read_stations(path: str | Path | Url) -> Stations:
     """The places in a table with `lon`, `lat` and perhaps an id. With none, they are numbered."""
     path = find_file(path, "stations")
     return as_layout(path, read_station_list(path))
