@@ -270,7 +270,8 @@ TEXT_FORMATS = (
                 r"^(?!IMEDS|year)[\w.-]+[\s,;\"]+(?P<zone>UTC\S*|GMT\S*|[A-Z]{2,3}T)\b"
                 r"([\s,;\"]+\S+[\s,;\"]+(?P<units>\S+))?",
             ],
-            restart=r"(?!%|.*([\s,;\"]+\d+){5}).*[\s,;\"][-+]?[\d.,]+[\s,;\"]+[-+]?[\d.,]+\W*$", shares_titles=True,
+            restart=r"(?!%|.*([\s,;\"]+\d+){5}).*[\s,;\"][-+]?[\d.,]+[\s,;\"]+[-+]?[\d.,]+\W*$",
+            shares_titles=True,
         ),
         {"value|": "water level"},
     ),

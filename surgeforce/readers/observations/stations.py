@@ -308,7 +308,7 @@ def _station_of_file(
     name = table.sheet.path.name.removesuffix(".gz")
     known = listed.get(stated.id) or listed.get(stated.name) or listed.named_in(name)
     # One file's titles may tell of several stations, and then the list's is another.
-    if known and not (stated.id and station.degrees_from(known) > _WANDER):
+    if known and not ((stated.id or station.id) and station.degrees_from(known) > _WANDER):
         return replace(station, id=known.id)
     return replace(
         station, id=stated.id or station.id or printable(name.rpartition(".")[0] or name)
