@@ -262,3 +262,12 @@ def test_an_exponent_of_three_digits_may_lack_its_e(tmp_path, observed):
     lines = file.read_text().splitlines()
     file.write_text("\n".join([*lines[:3], "1 0.12345678-105", *lines[4:]]))
     assert sf.score(file.parent, gauges=observed).as_dict()["water_level"]["rmse"] < 1e-5
+
+
+def test_a_peak_with_only_a_date_must_be_near_the_run(tmp_path):
+    peaks = tmp_path / "peaks.csv"
+    rows = ["near,-85.6,24.4,2020-09-03,1", "old,-84.4,25.2,2017-10-08,2"]
+    peaks.write_text("\n".join(["id,lon,lat,date,peak (m)", *rows]))
+    score = sf.score(write_run(tmp_path / "run", surge), gauges=peaks)
+    assert list(score.as_dict()["stations"]) == ["near"]
+    assert kinds(score) == {"old": gauge_record.NO_OVERLAP}

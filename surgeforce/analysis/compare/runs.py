@@ -13,6 +13,7 @@ import numpy as np
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh, Stations
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.io.text import printable
 from surgeforce.pipeline.executor import Progress, no_progress
 from surgeforce.readers.runs.opening import relative_names
 from surgeforce.readers.runs.run import FAR, Levels, ModelRun
@@ -163,7 +164,7 @@ class RunComparison:
 
 def run_names(paths: Sequence[Path]) -> list[str]:
     """The folders' own names, or as much more of their paths as tells them apart."""
-    _, names = relative_names(paths)
+    names = [*map(printable, relative_names(paths)[1])]
     short = [Path(name).name for name in names]
     return short if len(set(short)) == len(short) else names
 

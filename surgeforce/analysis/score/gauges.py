@@ -142,12 +142,16 @@ def _listed_peak(
     peak: StationSeries, runs: Sequence[ModelRun], at_gauge: Sequence[Levels], result: StormScore
 ) -> Iterator[Pairs]:
     (time,), late, period = peak.times, np.array([np.nan]), None
+    # A peak with only a date may be of any hour of that day, in any time zone.
+    when, slack = (peak.day + 12 * HOUR, 36 * HOUR) if np.isnat(time) else (time, 0 * HOUR)
     # Heights can be compared without knowing when the run began.
     with suppress(InputError):
+        if not np.isnat(when):
+            period = _period(runs, at_gauge)
         if not np.isnat(time):
-            late, period = _hours_late(runs, at_gauge, time), _period(runs, at_gauge)
-    if period is not None and not period[0] <= time <= period[1]:
-        result.remarks.append(NO_OVERLAP(station=peak.station, run=period, times=peak.times))
+            late = _hours_late(runs, at_gauge, time)
+    if period is not None and not period[0] - slack <= when <= period[1] + slack:
+        result.remarks.append(NO_OVERLAP(station=peak.station, run=period, times=[when]))
         return
     result.method.append("A listed peak is compared as it stands, with no change of tide or datum.")
     heights = np.array([levels.peak for levels in at_gauge])

@@ -17,6 +17,7 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh, Stations
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.times import SECOND, format_duration
+from surgeforce.io.text import printable
 
 STALE = NoticeKind("The output in {run} is older than the forcing there. Run the model again.")
 ENDS_EARLY = NoticeKind(
@@ -107,7 +108,7 @@ class StationOutput:
 
     def as_places(self) -> Stations:
         """Its stations, by their names if those tell them apart, and otherwise numbered."""
-        ids = tuple(self.names)
+        ids = tuple(map(printable, self.names))
         if len(set(ids) - {""}) < self.lon.size:
             ids = tuple(str(number + 1) for number in range(self.lon.size))
         return Stations(self.path, ids, self.lon, self.lat)
