@@ -6,9 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from surgeforce._version import __version__
+from surgeforce.config.cases import Events, Variant, typical_cases
 from surgeforce.config.schema import Config, Output
+from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import format_place
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.progress import counted
 from surgeforce.core.times import format_time
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.formats import FORMATS
@@ -201,7 +204,10 @@ def check_cases(
 
     A loss that is over ``limit`` gets a notice.
     """
-    check_apart(configs)
+    check_apart(typical_cases(configs))
+    if isinstance(configs, Events):
+        events = counted(configs.variants, "Cases")
+        return [verdict for event in events for verdict in _check_event(configs, event, limit)]
     written = [pair for config in configs for pair in as_written(config)]
     remarks = {(o.path, o.format): notices for config, notices in written for o in config.outputs}
     found = {
@@ -217,6 +223,15 @@ def check_cases(
             notices.append(OLD_VERSION(version=version))
         verdicts.append(replace(found[key], notices=notices))
     return verdicts
+
+
+def _check_event(events: Events, event: Variant, limit: float) -> list[Verdict]:
+    """One that cannot be planned fails by itself."""
+    try:
+        return check_cases([events.make(event)], limit=limit)
+    except InputError as error:
+        outputs = events.unread(event).outputs
+        return [Verdict(output.path, output.format, False, str(error)) for output in outputs]
 
 
 def check_outputs(

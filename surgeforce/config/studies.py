@@ -10,12 +10,12 @@ import numpy as np
 
 from surgeforce.config.schema import Config, Output
 from surgeforce.config.templates import with_templates
-from surgeforce.config.weather import VORTEX_STEP
+from surgeforce.config.weather import VORTEX_STEP, Wind
 from surgeforce.core.errors import InputError
 from surgeforce.core.fixes import Outline
 from surgeforce.core.layouts import Grid
 from surgeforce.core.projection import projection_of
-from surgeforce.core.times import SECOND, bracketing
+from surgeforce.core.times import SECOND, bracketing, format_period
 from surgeforce.formats.templates import template_of
 from surgeforce.io.paths import find_file
 from surgeforce.readers.gridded.opening import is_cut_to_period
@@ -140,7 +140,13 @@ def event_ids(config: Config) -> list[str]:
 def _known_ends(config: Config, otherwise: tuple[float, float]) -> tuple[float, float]:
     """The period's ends in seconds: the config's, or else the wind's, or else these."""
     start, end = config.time.start, config.time.end
-    if config.wind and config.wind.archive != "gfs" and not (start and end):
+    # Under gfs, or with {case} in its path, the wind has no period that serves every case.
+    if (
+        config.wind
+        and config.wind.archive != "gfs"
+        and not (start and end)
+        and not _is_by_case(config.wind)
+    ):
         # Asked for a time beyond its own, a long store gives just its first and last.
         otherwise = tuple(to_seconds(_wind(config, dt.datetime.max).times[[0, -1]]))
     first, last = (
@@ -148,6 +154,10 @@ def _known_ends(config: Config, otherwise: tuple[float, float]) -> tuple[float, 
         for time, default in zip((start, end), otherwise, strict=True)
     )
     return first, last
+
+
+def _is_by_case(wind: Wind) -> bool:
+    return any(isinstance(path, str) and "{case}" in path for path in wind.files)
 
 
 def around_approach(config: Config) -> Config:
@@ -213,6 +223,7 @@ def split_periods(config: Config) -> Iterator[tuple[str, dt.datetime, dt.datetim
         with config.at("time", "split"):
             raise InputError("there is no period to split. Set time.start and time.end.")
     period = ends.astype(np.int64).astype("datetime64[s]")
+    _require_splittable(config, period)
     first, last = (period - [0 * SECOND, SECOND]).astype(
         f"datetime64[{_SPLIT_UNITS[str(time.split)]}]"
     )
@@ -225,3 +236,22 @@ def split_periods(config: Config) -> Iterator[tuple[str, dt.datetime, dt.datetim
         elif time.step is None:
             start, end = (np.datetime64(_outward(config, *at)) for at in ((start, 0), (end, -1)))
         yield str(part), max(start, period[0]).item(), min(end, period[1]).item()
+
+
+def _require_splittable(config: Config, period: np.ndarray) -> None:
+    """What no single case can see, since each may rightly have no storm."""
+    for template in filter(None, map(template_of, config.outputs)):
+        if template.period.tie:
+            with config.at("time", "split"):
+                raise InputError(
+                    f"the run in {template.folder} has {template.period.tie}, which holds only for "
+                    "its own dates. Remove time.split, or write the forcing with no template."
+                )
+    if config.track and not config.track.takes_all:
+        for track in config.track.read(None, config.cache.once):
+            if track.times[0] > period[-1] or track.times[-1] < period[0]:
+                with config.at("track"):
+                    raise InputError(
+                        f"the track of {track.name} runs {format_period(track.times)}, which "
+                        f"misses the run's {format_period(period)}. Check the storm and the dates."
+                    )

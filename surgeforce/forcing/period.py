@@ -136,9 +136,13 @@ def require_period(source: Source, times: np.ndarray, what: str) -> list[Notice]
     return [*_long_gaps(source, times)]
 
 
+def overlaps(source: Source, times: np.ndarray) -> bool:
+    return bool(source.times[0] <= times[-1] and source.times[-1] >= times[0])
+
+
 def check_nest(nest: Source, times: np.ndarray) -> Iterator[Notice]:
     """Refuse a nest that misses the run, and warn of one whose times suit it badly."""
-    if nest.times[-1] < times[0] or nest.times[0] > times[-1]:
+    if not overlaps(nest, times):
         raise InputError(
             f"The nest {nest.label} runs {format_period(nest.times)}, which misses the run's "
             f"{format_period(times)}. Check the files, or remove it from wind.nests."

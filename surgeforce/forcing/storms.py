@@ -346,7 +346,7 @@ def place_storms(
     if config.vortex:
         with config.at("vortex"):
             placed.vortex_note = _describe(config.vortex, winds)
-        _add_vortices(placed, config.vortex, notices)
+        _add_vortices(placed, config.vortex, bool(winds) and storms_come_and_go(config), notices)
         placed.lacking = frozenset({"u10", "v10", "msl"}).difference(
             winds[0].names if winds else ()
         )
@@ -410,7 +410,8 @@ def _with_shift(perturbed: Storm, centres: Centres) -> Storm:
     """The wind's own storm, moved as far as the perturbation moves the track."""
     after, before = (storm.motion(centres.times) for storm in (perturbed, centres.storm))
     lon, lat = centres.lon + after[0] - before[0], centres.lat + after[1] - before[1]
-    return perturbed.recentred(centres.times, lon, lat)
+    unmoved = centres.storm.recentred(centres.times, centres.lon, centres.lat)
+    return perturbed.recentred(centres.times, lon, lat).sharing_past(unmoved)
 
 
 def _describe(settings: VortexKeys, winds: Sequence[Source]) -> str:
@@ -432,13 +433,15 @@ def _describe(settings: VortexKeys, winds: Sequence[Source]) -> str:
     return settings.describe() + use
 
 
-def _add_vortices(placed: PlacedStorms, settings: VortexKeys, notices: list[Notice]) -> None:
-    some_have_strength = any(has_strength(storm) for storm in placed.storms)
+def _add_vortices(
+    placed: PlacedStorms, settings: VortexKeys, may_have_none: bool, notices: list[Notice]
+) -> None:
+    may_skip = may_have_none or any(has_strength(storm) for storm in placed.storms)
     # Pressure alone has no eye to match in the wind, so it keeps to the track, which is truer.
     storms = placed.tracks if settings.only else placed.storms
     for storm, notes in zip(storms, placed.notes, strict=True):
         # A season's tracks often hold a weak system or two with positions alone.
-        if some_have_strength and not has_strength(storm) and not storm.fixes.faults:
+        if may_skip and not has_strength(storm) and not storm.fixes.faults:
             notices.append(NO_VORTEX(storm=storm.name, source=storm.source))
             continue
         vortex = settings.build(storm)

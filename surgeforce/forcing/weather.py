@@ -58,6 +58,10 @@ def open_weather(config: Config, shared: CaseCache) -> Weather:
     else:
         times, storms = _track_only(config, notices, shared)
     period.require_ramp_ends(config, times)
+    if config.study:
+        # A nest may cover only some of the years or events.
+        during_run = (nest for nest in inputs.winds[1:] if period.overlaps(nest.source, times))
+        inputs = replace(inputs, winds=[*inputs.winds[:1], *during_run])
     for nest in inputs.winds[1:]:
         notices += period.check_nest(nest.source, times)
     for what, source in (("waves", inputs.waves), ("currents", inputs.currents)):

@@ -14,9 +14,6 @@ import numpy as np
 
 from surgeforce.io.netcdf import open_netcdf, read_netcdf_record
 
-# --- Files whose every record has a fixed place, so that they can be filled in any order.
-# That is what lets blocks of time be computed side by side, and a killed run be resumed.
-
 # One time's share of a file: for text one array of bytes, else an array for each variable.
 Encoded = Sequence[np.ndarray]
 

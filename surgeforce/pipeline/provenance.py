@@ -60,10 +60,19 @@ def make_provenance(case: Case) -> dict[str, Any]:
             "version": __version__,
             # Where the work runs does not change its result.
             "config": _digest({key: value for key, value in config.items() if key != "compute"}),
-            "input files": _digest(inputs),
+            "input files": _digest(_identifying(inputs, case)),
             "drag law": law_identity(case.law.drag),
         },
     }
+
+
+def _identifying(inputs: list[dict[str, Any]], case: Case) -> list[Any]:
+    """An event goes by its own fixes, so that to mend another does not make it a different run."""
+    if case.config.study != "events":
+        return inputs
+    fixes = (value for storm in case.weather.storms for value in vars(storm.fixes).values())
+    arrays = [value.tobytes().hex() for value in fixes if isinstance(value, np.ndarray)]
+    return [*(file for file in inputs if file["role"] != "track"), *arrays]
 
 
 def same_run(stored: dict[str, Any], case: Case, ours: dict[str, Any]) -> bool:

@@ -56,14 +56,15 @@ def run_cases(
         destinations.refuse_written(chosen)
     names, events = case_names(chosen), None
     first = case_names(configs).index(names[0])
-    if isinstance(chosen, Events) and not dry_run and (len(chosen) > 1 or case is None):
+    if isinstance(chosen, Events) and not dry_run and (case is None or ":" in str(case)):
         part = "" if len(chosen) == len(configs) else f"_{first}-{first + len(chosen)}"
         events = _events_file(chosen, f"surgeforce_events{part}.csv", overwrite, resume)
     options = WriteOptions(
         overwrite, resume, dry_run, watch, read, {*events.earlier} if events else None
     )
     task = _CaseTask(chosen, options)
-    study = Study(names, first, events, keep_cases=not from_shell)
+    needs_storm = case is None and typical[0].study == "split" and typical[0].track is not None
+    study = Study(names, first, events, keep_cases=not from_shell, needs_storm=needs_storm)
     try:
         if not names[0]:
             (summary,) = task.write_alike([chosen[0]], None, progress).values()

@@ -3,9 +3,9 @@
 import csv
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import starmap
+from itertools import chain, starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ _LINES_DIFFER = (
     "The cases need different lines in the model's input, so one fort.15 or command file cannot "
     "serve them all. Under `auto`, each case chooses its own step and grids."
 )
+_NO_STORM = "No storm that is chosen comes near the target in any case. Check the track and dates."
 _LINES_IN_FOLDERS = "The model's input differs from case to case. Each folder holds its own lines."
 
 
@@ -64,21 +65,26 @@ class EventsFile:
     """
 
     def __init__(self, path: Path, resume: bool) -> None:
-        self.path, self._begun = path, resume and path.exists()
-        rows = self._read() if self._begun else []
+        self.path, self._begun = path, False
+        rows = self._read() if resume and path.exists() else []
         self.earlier = {row.case: row for row in rows if row.status == "written"}
 
     def add(self, row: CaseRow) -> None:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self.path.open("a" if self._begun else "w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([row] if self._begun else [CaseRow._fields, row])
-        self._begun = True
+        if not self._begun:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._replace(self.earlier.values())
+            self._begun = True
+        with self.path.open("a", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerow(row)
 
     def put_in_order(self, names: Sequence[str]) -> None:
         latest = {row.case: row for row in self._read()}
+        self._replace(filter(None, map(latest.get, names)))
+
+    def _replace(self, rows: Iterable[CaseRow]) -> None:
         draft = self.path.with_name(f".{self.path.name}.partial")
         with draft.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([CaseRow._fields, *filter(None, map(latest.get, names))])
+            csv.writer(file).writerows([CaseRow._fields, *rows])
         draft.replace(self.path)
 
     def _read(self) -> list[CaseRow]:
@@ -96,12 +102,18 @@ class Study:
     Args:
         names: The cases that are run. The first has the index ``first`` in its config.
         keep_cases: Whether to hold every case's own summary, which a long catalogue can do without.
+        needs_storm: Whether to warn if no case has one, as no single case of a split run does.
     """
 
     def __init__(
-        self, names: Sequence[str], first: int, events: EventsFile | None, keep_cases: bool
+        self,
+        names: Sequence[str],
+        first: int,
+        events: EventsFile | None,
+        keep_cases: bool,
+        needs_storm: bool,
     ) -> None:
-        self.done = 0
+        self.done, self._lacks_storm = 0, needs_storm
         self._index = {name: index for index, name in enumerate(names, first)}
         self._events, self._keeps = events, keep_cases or len(names) <= _MOST_ROWS
         self._cases: dict[str, Summary] = {}
@@ -135,6 +147,7 @@ class Study:
         self.done += 1
 
     def _merge(self, name: str, summary: Summary) -> None:
+        self._lacks_storm &= summary._approach is None
         if self._keeps:
             self._cases[name] = summary
         if self._whole is None:
@@ -169,6 +182,9 @@ class Study:
         )
         in_full = len(self._index) <= _MOST_IN_FULL and not self._events
         parts = self._in_full(cases) if in_full else self._as_table(first)
+        if self._lacks_storm:
+            shared.append(_NO_STORM)
+            parts = chain(parts, [format_rows([("Warning", [_NO_STORM])])])
         return replace(
             self._whole,
             times=first.times,

@@ -116,8 +116,8 @@ def _distances(storm: Storm, area: Grid, times: np.ndarray) -> np.ndarray:
 def _followed(storms: Sequence[Storm], area: Grid | None, times: np.ndarray) -> Storm:
     if not storms:
         raise InputError(
-            "a spiderweb follows a storm, and this run has no track. Add track.path, or write the "
-            "format sfincs."
+            "a spiderweb follows a storm, and this run has none. Add track.path with a storm in "
+            "its period, or write the format sfincs."
         )
     if area:
         nearest = [_distances(storm, area, times).min() for storm in storms]

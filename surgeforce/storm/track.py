@@ -78,16 +78,6 @@ def tabulate_motion(route: Route, course: Route) -> np.ndarray:
     return np.array([seconds, lon, lat, *course.heading_and_speed(seconds)])
 
 
-def _share_past(table: np.ndarray, shared: Fixes, until: np.datetime64) -> None:
-    """The heading looks ahead, and must not let an ensemble's members differ before they part."""
-    seconds, _, _, heading, speed = table
-    route = Route(to_seconds(shared.times), shared.lon, shared.lat)
-    shared_heading, shared_speed = route.heading_and_speed(seconds)
-    parted = ((seconds - to_seconds(until)) / HALF_WINDOW).clip(0, 1)
-    turn = np.unwrap(wrap_longitude(heading - shared_heading), period=360)
-    table[3:] = shared_heading + parted * turn, shared_speed + parted * (speed - shared_speed)
-
-
 # Beyond either end of its track, a storm fades away over this many seconds.
 FADE_TIME = 6 * 3600.0
 
@@ -113,9 +103,21 @@ class Storm:
         route = Route(to_seconds(fixes.times), fixes.lon, fixes.lat)
         name = fixes.name or fixes.id or "the storm"
         table = tabulate_motion(route, route)
+        storm = cls(name, fixes.source, fixes.times, fixes.lon, fixes.lat, fixes, table)
         if fixes.unperturbed and fixes.shared_until is not None:
-            _share_past(table, fixes.unperturbed, fixes.shared_until)
-        return cls(name, fixes.source, fixes.times, fixes.lon, fixes.lat, fixes, table)
+            return storm.sharing_past(cls.from_track(fixes.unperturbed))
+        return storm
+
+    def sharing_past(self, unperturbed: "Storm") -> "Storm":
+        """The heading looks ahead, and must not let members differ before their tracks part."""
+        if self.fixes.shared_until is None:
+            return self
+        (seconds, lon, lat, heading, speed), shared = self._table, unperturbed._table
+        shared_heading, shared_speed = (np.interp(seconds, shared[0], row) for row in shared[3:])
+        parted = ((seconds - to_seconds(self.fixes.shared_until)) / HALF_WINDOW).clip(0, 1)
+        turn = np.unwrap(wrap_longitude(heading - shared_heading), period=360)
+        motion = shared_heading + parted * turn, shared_speed + parted * (speed - shared_speed)
+        return replace(self, _table=np.array([seconds, lon, lat, *motion]))
 
     def at(self, time: np.datetime64) -> Centre | None:
         """The centre at one time, or None before and after the track."""

@@ -135,6 +135,14 @@ def test_a_bad_event_is_named_and_stops_no_other(tmp_path, capsys, harm):
     assert [row["status"] for row in listed(tmp_path)] == ["written", "failed", "written"]
     with pytest.raises(sf.InputError, match="1 of the 3 events failed"):
         sf.run(config, overwrite=True)
+    assert main(["check", saved(tmp_path, config)]) == 2
+    assert capsys.readouterr().out.count("OK") == 2
+    file.write_text(sound)
+    table = tmp_path / "out/surgeforce_events.csv"
+    table.write_bytes(table.read_bytes().rpartition(b"written")[0])  # as a kill would leave it
+    assert "Wrote 1 case in" in str(sf.run(config, resume=True))
+    assert len({(row["status"], row["peak_wind_m_s"]) for row in listed(tmp_path)}) == 1
+    assert len(listed(tmp_path)) == 3
 
 
 def test_events_that_would_share_a_path_are_refused_before_any_is_run(tmp_path):
@@ -152,6 +160,8 @@ def test_a_range_of_cases_serves_a_job_array_of_over_a_thousand(tmp_path):
     assert [*sf.run(config, case="1200:1300").cases] == ["storm60-0", "storm60-1", "storm60-2"]
     indices = [row["case_index"] for row in listed(tmp_path, "surgeforce_events_1200-1203.csv")]
     assert indices == ["1200", "1201", "1202"]
+    sf.run(config, case="1202:1300", resume=True)
+    assert len(listed(tmp_path, "surgeforce_events_1202-1203.csv")) == 1
     with pytest.raises(sf.InputError, match="index from 0 to 1202"):
         sf.run(config, case="1300:1400")
 
@@ -218,6 +228,26 @@ def test_the_months_of_a_split_run_have_no_seam_and_cover_their_ends(tmp_path, h
         assert part.time[0] <= max(month, whole.time.values[0])
         assert part.time[-1] >= min(month + 1, whole.time.values[-1])
         assert not any("No storm" in warning for warning in summary.warnings)
+
+
+def test_a_split_run_does_not_lose_its_storm_in_silence(tmp_path, hindcast):
+    write_season(tmp_path / "season.csv", [("OLD", -9000, northward(50))])
+    hindcast["time"] = {"split": "month", "start": "2020-09-30", "end": "2020-10-02"}
+    assert "No storm that is chosen" in str(sf.run(hindcast, dry_run=True))
+    hindcast["track"]["storm"] = "OLD"
+    with pytest.raises(sf.InputError, match=r"track of OLD runs 2019.*misses"):
+        load_cases(hindcast)
+
+
+def test_a_brief_nest_and_a_storm_with_no_strength_stop_no_month(tmp_path, hindcast):
+    nest = syn.write(tmp_path / "nest.nc", syn.steady(), hours=(700, 710), lon=(-88, -82, 0.5))
+    hindcast["wind"]["nests"] = [{"path": nest}]
+    hindcast["track"]["path"] = syn.write_track(
+        tmp_path / "bare.csv", northward(50, 5, 705), (700, 712)
+    )
+    hindcast["time"] = {"split": "month", "start": "2020-09-30", "end": "2020-10-02"}
+    summary = sf.run(hindcast)
+    assert len(summary.cases) == 2 and "gets no vortex" in str(summary)
 
 
 def test_years_are_named_by_their_number_and_end_on_the_next_ones_first_record(tmp_path):
