@@ -11,10 +11,10 @@ from typing import Any
 from surgeforce.core.errors import InputError
 from surgeforce.core.urls import Url, is_url
 
-Paths = str | Path | Url | Sequence[str | Path | Url]
+Paths = str | Path | Sequence[str | Path | Url]
 
 
-def find_files(path: Paths, what: str) -> tuple[Path, ...]:
+def find_files(path: Paths | Url, what: str) -> tuple[Path, ...]:
     """The files (or folders) that a name, a glob or a list of them means, sorted, each once.
 
     A URL means its copy in the cache, which is downloaded if need be.
