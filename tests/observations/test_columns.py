@@ -191,6 +191,12 @@ def test_a_stated_zone_that_cannot_be_used_is_named_unless_the_list_gives_one(tm
     assert is_the_truth(read(tmp_path, text, listed=BUOY.replace("UTC", "+2")))
 
 
+def test_a_zone_in_a_comment_or_a_note_under_the_header(tmp_path):
+    header, body = "time,level (m)\n", rows("{t},{m}", -5)
+    assert is_the_truth(read(tmp_path, f"{header}# time zone: UTC-5\n{body}"))
+    assert is_the_truth(read(tmp_path, f"{header}{body}All times are in EST\n"))
+
+
 def test_a_zone_in_a_column_may_change_and_tracks_take_titles_too(tmp_path):
     summer = rows("USGS\t7001\t{t}\tEDT\t{ft}", -4).splitlines(keepends=True)
     winter = rows("USGS\t7001\t{t}\tEST\t{ft}", -5).splitlines(keepends=True)

@@ -68,6 +68,13 @@ def test_a_damaged_row_is_one_error(tmp_path, name):
         read(tmp_path, f"{text[:at]}2O2{text[at + 3 :]}", file, listed)
 
 
+@pytest.mark.parametrize("name", ["GESLA", "NOOS", "IMEDS", "UHSLC"])
+def test_a_damaged_first_row_is_no_title(tmp_path, name):
+    file, text, listed = GAUGES[name]
+    with pytest.raises(InputError, match="is not a row like the others"):
+        read(tmp_path, f"\n{text}".replace("\n2020", "\n2O20", 1), file, listed)
+
+
 def test_a_table_that_seems_cut_and_a_record_that_ends_early_are_told(tmp_path):
     text = "time,level (m)\n" + rows("{t},{m:.3f}")
     assert kinds(read(tmp_path, text[:-3])) == [layouts.CUT_SHORT]

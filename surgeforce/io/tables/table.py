@@ -11,6 +11,7 @@ from pathlib import Path
 from surgeforce.core.errors import InputError
 from surgeforce.io.tables.headings import Identify, TableColumn, find_columns
 from surgeforce.io.tables.lines import HEADING_SIGNS, Line, coordinate, squash
+from surgeforce.io.tables.titles import stated_facts
 
 SPACES = " "
 SEPARATORS = (",", ";", "\t", "|", SPACES)
@@ -23,7 +24,7 @@ MOST_TITLE_ROWS = 200
 _MOST_LINES_IN_A_CELL = 20
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d\S*")
 # The widths and types of the columns, as the USGS puts them under a header.
-_WIDTHS = re.compile(r"\W*(\d+[sdn]\b\W*)+")
+_WIDTHS = re.compile(r"(\b\d+[sdn]\W+){2}\d+[sdn]\b")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|VALUE!|DIV/0!|REF!|NUM!|NAME\?)")
 
 
@@ -161,12 +162,26 @@ def numbered_header(rows: Iterable[Line]) -> Header | None:
     return None
 
 
-def read_sheet(path: Path, rows: Iterable[Line], header: Header) -> Sheet:
-    """The table under a header. Rules, remarks and repeated headers are no rows."""
-    below = (row for row in rows if row[0] > header.line_number)
-    body = (row for row in _whole_rows(path, below, header.separator) if not is_comment(row[1]))
+def read_sheet(
+    path: Path, rows: Iterable[Line], header: Header, statements: Sequence[str] = ()
+) -> Sheet:
+    """The table under a header, with the facts in its titles, comments and notes.
+
+    ``statements`` are patterns for such facts, besides the usual ones.
+    """
+    remarks: list[str] = []
+
+    def unless(is_remark: Callable[[Line], object], rows: Iterable[Line]) -> Iterator[Line]:
+        for row in rows:
+            if not is_remark(row):
+                yield row
+            elif len(remarks) < 2 * MOST_TITLE_ROWS and row[0] != header.line_number:
+                remarks.append(row[1])
+
+    below = unless(lambda row: row[0] <= header.line_number, rows)
+    body = unless(lambda row: is_comment(row[1]), _whole_rows(path, below, header.separator))
     top, units = list(islice(body, 1)), []
-    if top and _WIDTHS.fullmatch(top[0][1]):
+    if top and _WIDTHS.search(top[0][1]):
         top.clear()
     elif top and not re.search(r"\d{4}|\d[-/.,;\s]+\d", top[0][1]):
         units = [
@@ -175,8 +190,11 @@ def read_sheet(path: Path, rows: Iterable[Line], header: Header) -> Sheet:
                 header.headings, row_cells(path, top.pop(), header.separator), strict=False
             )
         ]
-    lines, cells = by_column(_split_rows(path, header, chain(top, body)), len(header.headings))
-    return Sheet(path, header.line_number, header.headings, lines, cells, units)
+    body = unless(lambda row: not re.search(r"\d", row[1]), chain(top, body))
+    lines, cells = by_column(_split_rows(path, header, body), len(header.headings))
+    notes = [text for text in remarks if squash(text) != squash("".join(header.headings))]
+    facts = stated_facts(notes, statements)
+    return Sheet(path, header.line_number, header.headings, lines, cells, units, facts)
 
 
 def _split_rows(
@@ -185,7 +203,7 @@ def _split_rows(
     width = len(header.headings)
     for line_number, line in body:
         cells = row_cells(path, (line_number, line), header.separator)
-        if cells == header.headings or not re.search(r"\d", line):
+        if cells == header.headings:
             continue
         if header.separator == SPACES and len(cells) == width + 1:
             clock = next((i for i, c in enumerate(cells) if i and _TIME_OF_DAY.fullmatch(c)), 0)

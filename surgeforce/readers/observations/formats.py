@@ -21,7 +21,8 @@ class ObservationFormat:
     """A producer's format.
 
     Attributes:
-        signature: A pattern that the start of such a file has.
+        signature: A pattern that the start of such a file has. Here and in ``headings``, case
+            does not matter, and an underscore matches a space too.
         layout: What turns the file into sheets.
         headings: Our heading for each of the producer's, by pattern, or nothing for one that is
             not read. The earlier wins, and a unit in the file wins over one given here.
@@ -45,7 +46,7 @@ class ObservationFormat:
     def identify(self, heading: str) -> Meaning:
         name, bracket, unit = heading.partition(" (")
         for place, (pattern, ours) in enumerate(self.headings.items()):
-            if re.fullmatch(pattern, name):
+            if re.fullmatch(pattern.replace("_", "[_ ]"), name, re.IGNORECASE):
                 found = identify(ours.partition(" (")[0] + bracket + unit if unit else ours)
                 return (found[0], NAMED + TIER * place, found[2]) if ours and found else None
         return identify(heading)
@@ -87,7 +88,10 @@ def _imeds_headings(titles: list[str], width: int) -> list[str]:
     """The second line names the value. Its unit is there, or after the zone and the datum."""
     value = " ".join(words(_title(titles, r"hour\W+min\w*\W+(?:sec\w*\W+)?")))
     clock = ["year", "month", "day", "hour", "minute", "second"]
-    return [*clock[: 5 if width == 6 else 6], re.sub(r" ?\(", " (", value.replace("()", ""))]
+    return [
+        *clock[: 5 if width == 6 else 6],
+        re.sub(r" ?(\(.*?\)).*", r" \1", value.replace("()", "")),
+    ]
 
 
 def _under(prefix: str, keys: Collection[str]) -> dict[str, str]:
@@ -113,7 +117,7 @@ _NDBC = Listing(
     optional=1,
 )
 _COOPS_FLAGS = {"[FRLXN]": FlagScheme(sound="0")}
-_JSON = r"\A\s*[\[{](?s:.*?)"
+_JSON = r"\A\s*(```|//|[\[{])(?s:.*?)"
 # By the USGS's parameter codes. A level on a national datum goes before one on the gauge's own.
 _USGS_PARAMETERS = {
     rf"(\d+_)?{code}": heading
@@ -131,7 +135,7 @@ _USGS_PARAMETERS = {
 _USGS_CODES = {code: ours.partition(" (")[0] for code, ours in _USGS_PARAMETERS.items()}
 # These stand in place of a value, and say why there is none.
 _USGS_GAPS = {"missing": "-999999 -999999.0 Ice Eqp Mnt Ssn Dis Dry Fld Bkw Rat Tst Zfl ZFL Pr Pmp"}
-_USGS_FLAGS = {r"(?P<of>.*\d{5})_cd|qualifiers": FlagScheme(sound=r"[ap]\b[^<>]*")}
+_USGS_FLAGS = {r"(?P<of>.*\d{5})[_ ]cd|qualifiers": FlagScheme(sound=r"[ap]\b[^<>]*")}
 _MARK_HEADINGS = {
     "hwm_id": "id",
     "site_no": "name",
@@ -153,9 +157,9 @@ TEXT_FORMATS = (
         "pressure, and not their means. Use the station's standard meteorological file.",
     ),
     ObservationFormat(
-        "NDBC", "(?m)^" + _NDBC_HEADER.pattern, _NDBC,
+        "NDBC", f"(?m)^(?-i:{_NDBC_HEADER.pattern})", _NDBC,
         {
-            "YY|YYYY": "year", "MM": "month", "DD": "day", "hh": "hour", "mm": "minute",
+            "YY|YYYY": "year", "(?-i:MM)": "month", "DD": "day", "hh": "hour", "mm": "minute",
             "hhmm": "hhmm", "STN": "id", "LAT": "lat", "LON": "lon",
             "WDIR|WD|DIR": "wind direction", "WSPD|SPD": "wind speed (m/s)",
             "PRES|BARO?": "pressure (hPa)", "WVHT|H0": "wave height (m)",
@@ -276,7 +280,7 @@ TEXT_FORMATS = (
         {"value|": "water level"},
     ),
     ObservationFormat(
-        "UHSLC", r"(?m)^\W*\d{4}([,;\t \"]+\d\d?){3}[,;\t \"]+-?\d+\W*$",
+        "UHSLC", r"(?m)^\W*\d{4}((\.0)?[,;\t \"]+\d\d?){3}(\.0)?[,;\t \"]+-?\d+(\.0)?\W*$",
         Listing(r"\d{4}\W", lambda *_: ["year", "month", "day", "hour", "sea level (mm)"]),
         facts={"zone": "UTC", "missing": "-32767"}, file_name=r"^h(?P<id>\d{3})[a-z]?\b",
     ),
@@ -292,6 +296,7 @@ def detect_format(path: Path) -> ObservationFormat:
         return NETCDF
     start = "\n".join(read_start(path, what="observation")[:_LINES_SEARCHED])
     for known in TEXT_FORMATS:
-        if re.search(known.file_name, path.name) and re.search(known.signature, start):
+        signature = known.signature.replace("_", "[_ ]")
+        if re.search(known.file_name, path.name) and re.search(signature, start, re.IGNORECASE):
             return known
     return TABLE

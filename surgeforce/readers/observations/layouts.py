@@ -4,7 +4,7 @@ import json
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import Any
@@ -86,9 +86,7 @@ class Delimited:
         for part in _parts(lines, self.restart) if self.restart else [lines]:
             top = list(islice(part, MOST_TITLE_ROWS))
             if header := find_header(top, identify, self.is_complete):
-                titles = [text for number, text in top if number < header.line_number]
-                sheet = read_sheet(path, chain(top, part), header)
-                yield replace(sheet, facts=stated_facts(titles, self.facts))
+                yield read_sheet(path, chain(top, part), header, self.facts)
 
 
 def _parts(lines: Iterator[Line], restart: str) -> Iterator[Iterator[Line]]:
@@ -152,14 +150,22 @@ class Listing:
                 in_rows = True
             elif in_rows and re.match(self.restart, text.lstrip(' "'), re.IGNORECASE):
                 in_rows = False
-            elif in_rows and (is_comment(text.lstrip('"')) or not re.search(r"\d.*\d\W+\d", text)):
+            elif not in_rows and not self._is_damaged_row(text):
+                pass
+            elif is_comment(text.lstrip('"')) or not re.search(r"\d.*\d\W+\d", text):
                 continue
-            elif in_rows:
+            else:
                 raise InputError(
-                    f"{path}, line {number}: {shown(text)} is not a row like those above it. If "
+                    f"{path}, line {number}: {shown(text)} is not a row like the others. If "
                     "the file is damaged, download it again."
                 )
             yield number, text
+
+    def _is_damaged_row(self, text: str) -> bool:
+        """Whether a line above the rows is nearly all numbers, as no title is."""
+        numeric = [bool(re.match(r"[-+]?\d", word)) for word in words(text)]
+        is_title = is_comment(text) or re.match(self.restart, text, re.IGNORECASE)
+        return not is_title and sum(numeric) > 1 and sum(numeric) > 2 * numeric.count(False)
 
     def _sheet(
         self, path: Path, titles: list[Line], rows: Iterator[Line], identify: Identify

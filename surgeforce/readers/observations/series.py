@@ -12,7 +12,7 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.io.tables.dates import is_zone, readings
 from surgeforce.io.tables.headings import TIME_ROLES, TableColumn
-from surgeforce.io.tables.lines import RowError, is_blank, shown
+from surgeforce.io.tables.lines import RowError, is_blank, shown, squash
 from surgeforce.io.tables.roles import Candidates, candidates_of, settle
 from surgeforce.io.tables.table import Sheet, Table
 from surgeforce.io.tables.times import CLOCK_ROLES, has_own_zone, row_times, stated_zones
@@ -187,7 +187,7 @@ def _variables(values: dict[str, np.ndarray], is_peak: bool) -> Iterator[tuple[s
 
 def _zones(table: Table, form: ObservationFormat, stations: list[Station]) -> list[str]:
     """Each row's zone. That in stations.csv serves where the file has none that we can use."""
-    by_usgs = "zone" in table.columns and table.columns["zone"].heading == "tz_cd"
+    by_usgs = "zone" in table.columns and squash(table.columns["zone"].heading) == "tzcd"
     known: dict[tuple[str, int], str] = {}
 
     def usable(zone: str, station: Station) -> str:

@@ -14,7 +14,7 @@ from surgeforce.io.tables.table import Table
 from surgeforce.readers.observations.variables import IMPOSSIBLE, OBSERVED, UNIT_ASSUMED, unit_of
 
 LONE_NINES = NoticeKind(
-    "{place}: the pressure {text} is far from its neighbours, and was taken as a mark for a gap. "
+    "{place}: the pressure {text} has no neighbour near it, and was taken as a mark for a gap. "
     "{count} such value(s) in the column {heading!r} were left out."
 )
 
@@ -32,6 +32,8 @@ _USUAL_UNITS = {
     "wave_period": "s",
     "surge": "m",
 }
+# A pressure that is all nines for this many rows, and never anything else, is a mark.
+_STEADY = 3
 BY_SIZE = "hPa or Pa, by its size"
 
 
@@ -160,7 +162,9 @@ def screened(
             around = values[rows[sound[np.clip([after - 1, after], 0, sound.size - 1)]]]
             low, high = around.min(axis=0) - variable.jump, around.max(axis=0) + variable.jump
             real[rows[doubtful]] = (low < values[rows[doubtful]]) & (values[rows[doubtful]] < high)
-        elif role not in ("pressure", "wind_direction"):
+        elif role == "pressure":
+            real[rows[doubtful]] = doubtful.size < _STEADY
+        elif role != "wind_direction":
             real[rows[doubtful]] = ["99" not in cells[row][:3] for row in rows[doubtful]]
     if role == "pressure" and (lone := np.flatnonzero(in_range & ~real)).size:
         facts = {"place": table.where(lone[0]), "text": cells[lone[0]], "count": lone.size}

@@ -26,7 +26,6 @@ from surgeforce.io.tables.table import (
     read_sheet,
 )
 from surgeforce.io.tables.times import CLOCK_ROLES, row_times, stated_zones
-from surgeforce.io.tables.titles import stated_facts
 from surgeforce.readers.tracks import csv_columns
 from surgeforce.readers.tracks.agencies import NO_POSITION, split_at_silences
 from surgeforce.readers.tracks.csv_columns import Producer, find_producer
@@ -178,8 +177,7 @@ def open_archive(source: TrackFile) -> Archive:
             f"{path} has {lacks}, going by track.columns. Check that setting against the "
             f"headings: {shown(text)}."
         )
-    titles = [line for number, line in lines if number < header.line_number]
-    sheet = replace(read_sheet(path, lines, header), facts=stated_facts(titles))
+    sheet = read_sheet(path, lines, header)
     table = settle(sheet, identify, csv_columns.MEASURED, _prefer_known_units)
     table, undated = _placed_rows(source, _with_settings(table, source.settings), lines, producer)
     columns, rows = table.columns, [table.row(row) for row in range(len(table))]
