@@ -177,6 +177,12 @@ class Drag:
 
     def require(self, available: Collection[str]) -> None:
         """Refuse to go on when an input that the scheme needs is not among `available`."""
+        for named in self.named_fields.values():
+            if named.key not in available:
+                raise InputError(
+                    f"{named.key} names the variable {named.variable}, and there are no wind files "
+                    "to read it from here. Give a number."
+                )
         missing = [name for name in INPUTS if name in self.needs and name not in available]
         if missing:
             things, keys = (_listing(INPUTS[name][part] for name in missing) for part in (0, 1))

@@ -119,7 +119,7 @@ def _lines(request: Request, grid: ModelGrid, names: Sequence[str], air: BulkAir
     if not (request.mesh and request.mesh.grid_shape):
         notes[-1] += (
             f" It will not if Lm is {columns - 2} or {columns - 1} and Mm is {rows - 2} or "
-            f"{rows - 1}. Give the output your grid file as its mesh to have that seen to."
+            f"{rows - 1}. To avoid this, set mesh to your ROMS grid file."
         )
     return [
         f"TIME_REF = {start.item():%Y%m%d}.0d0",

@@ -1,6 +1,8 @@
 """SFINCS's spiderweb, read here by a third reader, from synthetic storms."""
 
+import json
 import re
+import signal
 
 import numpy as np
 import pyproj
@@ -12,6 +14,7 @@ from surgeforce.config import load_config
 from surgeforce.pipeline.plan import make_plan
 from tests import synthetic
 from tests.formats.by_hand import make, verdict, write
+from tests.runs.interrupted import Case
 
 TIME = {"start": "2020-09-01T00:00", "end": "2020-09-01T01:00", "step": "1h"}
 
@@ -143,3 +146,16 @@ def test_three_days_of_idai_take_under_40_mb(tmp_path, samples, time):
     config["time"] = {"start": "2019-03-13T00:00", "end": "2019-03-16T00:00", **time}
     (writer,) = make_plan(load_config(config), advise=False).cases[0].writers
     assert writer.size < 40e6
+
+
+def test_a_killed_run_of_a_spiderweb_and_geoclaw_resumes(tmp_path):
+    case = Case(tmp_path / "case", formats=("netcdf", "sfincs-spw", "geoclaw"))
+    path, config = synthetic.path_of(-85, 25, speed=0.1), case.folder / "run.yaml"
+    track = synthetic.write_track(tmp_path / "track.csv", path, (0, 48))
+    keys = json.loads(config.read_text()) | {"track": {"path": track}}
+    keys["outputs"][1]["grid"] = synthetic.box(-85.2, -84.8, 24.8, 25.2, "auto")
+    config.write_text(json.dumps(keys))
+    assert case.run(order=int(signal.SIGTERM)).returncode
+    assert case.run("--resume").returncode == 0
+    assert 10 not in case.computed
+    assert [verdict.ok for verdict in check_cases([load_config(config)])] == [True] * 3
