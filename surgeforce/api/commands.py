@@ -4,12 +4,14 @@ import os
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 from surgeforce.analysis.fit.result import FITTED_FILE, PAGE_FILE, Fit, fit_law
 from surgeforce.analysis.fit.trials import Trials, read_manifest, write_trials
 from surgeforce.analysis.report import require_matplotlib
 from surgeforce.analysis.report.page import check_destination, publish
 from surgeforce.analysis.score.buoys import open_cases, score_forcing
+from surgeforce.analysis.score.fluxes import FluxScore, score_fluxes
 from surgeforce.analysis.score.runs import score_runs
 from surgeforce.analysis.score.skill import Score
 from surgeforce.config import ConfigLike, choose_case, load_cases
@@ -18,6 +20,7 @@ from surgeforce.config.schema import Config
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import warn_caller
 from surgeforce.core.values import as_list
+from surgeforce.drag.registry import SchemeLike
 from surgeforce.io.netcdf import close_files
 from surgeforce.io.paths import Paths, find_files
 from surgeforce.io.text import read_text
@@ -61,64 +64,104 @@ Subject = ConfigLike | Paths
 
 
 def score(
-    what: Subject,
+    what: Subject | None = None,
     *,
     buoys: Paths | None = None,
     gauges: Paths | None = None,
+    fluxes: str | Path | None = None,
     within: float | None = None,
     case: str | int | None = None,
+    schemes: Sequence[SchemeLike] | None = None,
+    min_wind: float | None = None,
     output: str | Path | None = None,
     overwrite: bool = False,
-) -> Score:
-    """Score a config against ``buoys``, or the folders of model runs against ``gauges``.
+) -> Score | FluxScore:
+    """Score a config against ``buoys``, model runs against ``gauges``, or laws against ``fluxes``.
 
     ``within`` keeps to the hours when a buoy is within so many km of the storm, and ``case`` to
-    one of a config's cases. ``output`` is an HTML page to write. The result prints as the command
-    does, and ``as_dict()`` gives its JSON.
+    one of a config's cases. ``fluxes`` is a table of measured stress, and needs no ``what``: it
+    scores ``schemes``, or else every law that it can, in winds from ``min_wind`` (10 m/s) up.
+    ``output`` is an HTML page to write. The result prints as the command does, and ``as_dict()``
+    gives its JSON.
     """
-    result = make_score(what, buoys, gauges, within, case, output, overwrite)
+    asked = ScoreRequest(what, buoys, gauges, fluxes, within, case, schemes, min_wind)
+    result = make_score(asked, output, overwrite)
     warn_caller(result.warnings)
     return result
 
 
+class ScoreRequest(NamedTuple):
+    """The arguments of ``score``, and the command's ``--set``."""
+
+    what: Subject | None
+    buoys: Paths | None
+    gauges: Paths | None
+    fluxes: str | Path | None
+    within: float | None
+    case: str | int | None
+    schemes: Sequence[SchemeLike] | None
+    min_wind: float | None
+    overrides: Sequence[str] = ()
+
+
 def make_score(
-    what: Subject,
-    buoys: Paths | None,
-    gauges: Paths | None,
-    within: float | None,
-    case: str | int | None,
+    asked: ScoreRequest,
     output: str | Path | None,
     overwrite: bool,
-    overrides: Sequence[str] = (),
     progress: Progress = no_progress,
-) -> Score:
+) -> Score | FluxScore:
     page = None if output is None else Path(output).expanduser()
     if page:
         require_matplotlib()
         check_destination(page, overwrite, {})
-    if buoys is not None and gauges is None:
-        config = one_config(what, "--buoys scores one config. Give runs with --gauges.")
-        try:
-            cases = open_cases(choose_case(load_cases(config, overrides, writes=False), case))
-            result = score_forcing(cases, buoys, within, progress)
-        finally:
-            close_files()
-        inputs = [path for opened in cases.values() for _, path in input_files(opened)]
-        inputs += [] if isinstance(config, Mapping) else [Path(config)]
-    elif gauges is not None and buoys is None:
-        if (within, case) != (None, None) or overrides or isinstance(what, Mapping):
-            raise InputError("A config, --set, --case and --within go with --buoys, not --gauges.")
-        result, inputs = score_runs(folders_in_order(what, "run"), gauges), []
-    else:
-        raise InputError("Give either --buoys, to score a config, or --gauges, to score runs.")
+    result, inputs = _score(asked, progress)
     if page:
         from surgeforce.analysis.report.page import render
+        from surgeforce.analysis.score.flux_page import flux_page
         from surgeforce.analysis.score.page import score_page
 
         taken = {path.resolve(): "an input of this score" for path in [*inputs, *result.sources]}
         check_destination(page, overwrite, taken)
-        publish(page, render(score_page(result)), overwrite)
+        content = flux_page(result) if isinstance(result, FluxScore) else score_page(result)
+        publish(page, render(content), overwrite)
     return result
+
+
+def _score(asked: ScoreRequest, progress: Progress) -> tuple[Score | FluxScore, list[Path]]:
+    """With the files that it read besides the observations."""
+    what, buoys, gauges, fluxes, within, case, schemes, min_wind, overrides = asked
+    if sum(kind is not None for kind in (buoys, gauges, fluxes)) != 1:
+        raise InputError(
+            "Give either --buoys to score a config, --gauges to score runs, or --fluxes to score "
+            "drag laws."
+        )
+    for_buoys = (within, case) != (None, None) or overrides or isinstance(what, Mapping)
+    if fluxes is not None:
+        if what is not None or for_buoys:
+            raise InputError(
+                "--fluxes scores drag laws by themselves, and takes no config, run, --set, --case "
+                "or --within. Choose the laws with --schemes."
+            )
+        if isinstance(schemes, str):
+            schemes = schemes.replace(",", " ").split()
+        return score_fluxes(fluxes, None if schemes is None else as_list(schemes), min_wind), []
+    if schemes is not None or min_wind is not None:
+        raise InputError("--schemes and --min-wind go with --fluxes.")
+    if what is None:
+        raise InputError("Say what to score: a config for --buoys, or runs' folders for --gauges.")
+    if gauges is not None:
+        if for_buoys:
+            raise InputError("A config, --set, --case and --within go with --buoys, not --gauges.")
+        return score_runs(folders_in_order(what, "run"), gauges), []
+    assert buoys is not None
+    config = one_config(what, "--buoys scores one config. Give runs with --gauges.")
+    try:
+        cases = open_cases(choose_case(load_cases(config, overrides, writes=False), case))
+        result = score_forcing(cases, buoys, within, progress)
+    finally:
+        close_files()
+    inputs = [path for opened in cases.values() for _, path in input_files(opened)]
+    return result, inputs if isinstance(config, Mapping) else [*inputs, Path(config)]
 
 
 def one_config(what: Subject, rule: str) -> ConfigLike:

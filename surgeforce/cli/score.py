@@ -1,4 +1,4 @@
-"""Score a config against buoys, or model runs against tide gauges."""
+"""Score a config against buoys, model runs against tide gauges, or drag laws against fluxes."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -7,12 +7,19 @@ from surgeforce.cli.common import add_overwrite, add_set, showing_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("what", nargs="+", metavar="CONFIG|RUN", help="a config, or runs' folders")
+    parser.add_argument("what", nargs="*", metavar="CONFIG|RUN", help="a config, or runs' folders")
     observed = parser.add_mutually_exclusive_group(required=True)
     for flag, kind in (("--buoys", "wind, pressure and waves"), ("--gauges", "water levels")):
         observed.add_argument(
             flag, nargs="+", metavar="PATH", help=f"observed {kind}: a file, a glob or a folder"
         )
+    observed.add_argument("--fluxes", metavar="FILE", help="a table of wind and measured stress")
+    parser.add_argument(
+        "--schemes", metavar="A,B", help="for --fluxes; by default every law that the table allows"
+    )
+    parser.add_argument(
+        "--min-wind", type=float, metavar="M/S", help="for --fluxes, the least wind (default: 10)"
+    )
     parser.add_argument(
         "--within", type=float, metavar="KM", help="only buoys this near the storm's centre"
     )
@@ -26,12 +33,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(options: Namespace) -> None:
     import json
 
-    from surgeforce.api.commands import make_score
+    from surgeforce.api.commands import ScoreRequest, make_score
     from surgeforce.core.notices import in_words
 
-    asked = (options.what, options.buoys, options.gauges, options.within, options.case)
+    given = {name: getattr(options, name, None) for name in ScoreRequest._fields}
+    asked = ScoreRequest(**given | {"what": options.what or None, "overrides": options.set})
     with showing_progress() as progress:
-        score = make_score(*asked, options.output, options.overwrite, options.set, progress)
+        score = make_score(asked, options.output, options.overwrite, progress)
     print(json.dumps(score.as_dict(), indent=2) if options.json else score)
     for warning in in_words(score.warnings):
         print(f"Warning: {warning}", file=sys.stderr)
