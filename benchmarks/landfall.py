@@ -6,6 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
+from benchmarks import data
 from benchmarks.measure import HERE, Command
 
 START, END = "2020-09-08T12:00", "2020-09-09T12:00"
@@ -96,6 +99,31 @@ def same_vortex(bench, before):
     bench.target("Its greatest difference in stress, in % of the peak", 100 * gap / peak, most=0.5)
     theirs.replace(bench.out / "0")
     bench.once(bench.ours(config, "check"))
+
+
+def write_stations(path, count=200):
+    """Hourly records for four days around the job, of a storm that is not quite the track's."""
+    random, lines = np.random.default_rng(0), ["id,time,lon,lat,height,u (m/s),v (m/s),slp (Pa)"]
+    for station, (lon, lat) in enumerate(random.uniform((-96, 25), (-76, 30), (count, 2))):
+        for hour in range(144, 241):
+            fields = data.storm(hour, np.array([lon]), np.array([lat]), peak=45, rmw=40)
+            u, v, pressure = (field.item() for field in fields)
+            time = data.START + np.timedelta64(hour, "h")
+            lines.append(f"{station},{time},{lon:.2f},{lat:.2f},10,{u:.1f},{v:.1f},{pressure:.0f}")
+    path.write_text("\n".join(lines))
+    return str(path)
+
+
+def blends(bench):
+    bench.heading("The two blends, and 200 stations")
+    stations = {"path": write_stations(bench.folder / "stations200.csv")}
+    configs = job(bench, vortex={"blend": "replace"}), job(bench), job(bench, observations=stations)
+    replaced, merged, corrected = bench.side_by_side(*map(bench.ours, configs))
+    bench.show("`blend: replace`", replaced)
+    bench.show("`blend: merge`", merged)
+    bench.show("`blend: merge`, corrected by 200 stations", corrected)
+    bench.target("`merge`, as a multiple of `replace`", merged.seconds / replaced.seconds, most=1.1)
+    bench.target("With the stations, as a multiple", corrected.seconds / merged.seconds, most=2)
 
 
 def gahm(bench):

@@ -1,4 +1,4 @@
-"""Score a config against buoys, model runs against tide gauges, or drag laws against fluxes."""
+"""Score a config against buoys, runs against tide gauges, or laws against fluxes."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -36,8 +36,9 @@ def main(options: Namespace) -> None:
     from surgeforce.api.commands import ScoreRequest, make_score
     from surgeforce.core.notices import in_words
 
-    given = {name: getattr(options, name, None) for name in ScoreRequest._fields}
-    asked = ScoreRequest(**given | {"what": options.what or None, "overrides": options.set})
+    observed = options.buoys, options.gauges, options.fluxes
+    choices = options.within, options.case, options.schemes, options.min_wind
+    asked = ScoreRequest(options.what or None, *observed, *choices, options.set)
     with showing_progress() as progress:
         score = make_score(asked, options.output, options.overwrite, progress)
     print(json.dumps(score.as_dict(), indent=2) if options.json else score)

@@ -1,7 +1,8 @@
 """Blending the vortices into the gridded wind, and letting them stand alone off its grid."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from surgeforce.resample.layer import RecordCache
 from surgeforce.resample.sampler import Sampler
 from surgeforce.storm import Points, Vortex
 from surgeforce.storm.geometry import fade
+from surgeforce.storm.merge import Shortfall
 from surgeforce.storm.vortex import dominance
 
 # The gridded wind gives way to the vortex over this many metres inside the edge of its grid.
@@ -42,11 +44,16 @@ def with_vortices(
     if not present:
         return gridded | {name: np.full(target.size, CALM[name], np.float32) for name in lacking}
     blended = {} if present[0].only_pressure else gridded
+    # Each is measured once for all tiles, and only if its storm reaches one.
+    shortfalls = [
+        lru_cache(partial(vortex.shortfall, time, replace(rings, storm=index))) if rings else None
+        for index, vortex in enumerate(present)
+    ]
     if len(present) == 1 and not lacking:
         values = {name: np.require(field, requirements="W") for name, field in blended.items()}
         for tile in tiles(target.size if values else 0):
             part = {name: field[tile] for name, field in values.items()}
-            _blend(present[0], target[tile], time, part, uncovered, tile, rings)
+            _blend(present[0], target[tile], time, part, uncovered, tile, shortfalls[0])
         return gridded | values
     values = {name: np.zeros(target.size, np.float32) for name in (*blended, *lacking)}
     for tile in tiles(target.size):
@@ -55,8 +62,7 @@ def with_vortices(
         for index, (vortex, share) in enumerate(zip(present, dominance(alone), strict=True)):
             part = {name: field[tile].copy() for name, field in blended.items()}
             if part:
-                its_rings = rings and replace(rings, storm=index)
-                _blend(vortex, points, time, part, uncovered, tile, its_rings)
+                _blend(vortex, points, time, part, uncovered, tile, shortfalls[index])
             for name, field in values.items():
                 field[tile] += share * (alone[index] | part)[name]
     return gridded | values
@@ -69,9 +75,9 @@ def _blend(
     fields: Arrays,
     uncovered: np.ndarray | None,
     tile: slice,
-    rings: Rings | None,
+    shortfall: Callable[[], Shortfall] | None,
 ) -> None:
-    vortex.blend(points, time, fields, rings)
+    vortex.blend(points, time, fields, shortfall)
     if uncovered is not None:
         vortex.take_over(points, time, fields, uncovered[tile])
 

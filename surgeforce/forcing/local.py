@@ -131,7 +131,7 @@ class _PassingCache(RecordCache):
         super().__init__(lasting.flaws)
         self._lasting = lasting
 
-    def get(self, owner: Hashable, step: int, make: Callable[[], T]) -> T:
+    def get(self, owner: Hashable, step: Hashable, make: Callable[[], T]) -> T:
         get = self._lasting.get if isinstance(owner, Layer | RingsOf | Departures) else super().get
         return get(owner, step, make)
 

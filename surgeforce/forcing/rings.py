@@ -72,7 +72,7 @@ class Rings:
             place = round(float(lon[0]), 3), round(float(lat[0]), 3)
             read = partial(self._read, sampler, step, place, radii)
             owner = RingsOf(sampler.layer, self.storm)
-            frames.append(self.cache.get(owner, hash((step, place, radii.size)), read))
+            frames.append(self.cache.get(owner, (step, place, radii.size), read))
         if len(frames) == 1:
             return frames[0]
         share = float((time - times[0]) / (times[1] - times[0]))

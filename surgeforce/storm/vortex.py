@@ -129,31 +129,41 @@ class Vortex:
         points: Points,
         time: np.datetime64,
         fields: Mapping[str, np.ndarray],
-        on_rings: OnRings | None = None,
+        shortfall: Callable[[], Shortfall] | None = None,
     ) -> None:
         """Blend in place into flat u10, v10 and, where present, msl and gust.
 
-        Given the gridded storm ``on_rings``, the vortex adds what that lacks, and otherwise takes
-        its place. The gridded storm should already be centred on the vortex.
+        Given the gridded storm's ``shortfall``, the vortex makes that up, and otherwise takes its
+        place. The gridded storm should already be centred on the vortex.
         """
         presence = self.presence(time)
         if not presence:
             return
         state = self._at(time)
-        reach = self._blend_radius or max(MIN_BLEND_RADIUS, 4 * state.rmw)
+        reach = self._reach(state)
         near, radius, azimuth = _within(reach, points, state.centre)
         if not radius.size:
             return
         vortex = dict(zip(_FIELDS, state.fields(radius, azimuth), strict=True))
         gridded = {name: near.pick(fields[name]) for name in (*_FIELDS, "gust") if name in fields}
         weight = presence * fade(radius, reach / 2, reach)
-        if on_rings:
-            shortfall = _shortfall(state, reach, on_rings)
-            blended = _merged(gridded, vortex, weight, state.pmin, radius, shortfall)
+        if shortfall:
+            blended = _merged(gridded, vortex, weight, state.pmin, radius, shortfall())
         else:
             blended = _replaced(gridded, vortex, weight, state.pmin)
         for name, values in blended.items():
             near.put(fields[name], values)
+
+    def shortfall(self, time: np.datetime64, on_rings: OnRings) -> Shortfall:
+        """What the gridded storm lacks of this one."""
+        state = self._at(time)
+        radii, azimuths = ring_radii(self._reach(state)), (BEARINGS - state.centre.heading) % 360
+        fields = state.fields(radii.repeat(azimuths.size), np.tile(azimuths, radii.size))
+        vortex = dict(zip(_FIELDS, np.reshape(fields, (3, radii.size, -1)), strict=True))
+        return Shortfall.between(on_rings(state.centre, radii), vortex, radii, state.rmw)
+
+    def _reach(self, state: State) -> float:
+        return self._blend_radius or max(MIN_BLEND_RADIUS, 4 * state.rmw)
 
     def take_over(
         self,
@@ -249,16 +259,6 @@ def _within(reach: float, points: Points, centre: Centre) -> tuple[Subset, np.nd
     radius, azimuth = polar(points, centre)
     near = Subset(radius < reach)
     return near, near.pick(radius), near.pick(azimuth)
-
-
-def _shortfall(state: State, reach: float, on_rings: OnRings) -> Shortfall:
-    radii = ring_radii(reach)
-    radius, azimuth = np.meshgrid(radii, (BEARINGS - state.centre.heading) % 360, indexing="ij")
-    fields = (
-        field.reshape(radius.shape) for field in state.fields(radius.ravel(), azimuth.ravel())
-    )
-    vortex = dict(zip(_FIELDS, fields, strict=True))
-    return Shortfall.between(on_rings(state.centre, radii), vortex, radii, state.rmw)
 
 
 @fused

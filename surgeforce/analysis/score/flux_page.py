@@ -1,5 +1,7 @@
 """The page of a score against measured stress."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -30,10 +32,10 @@ def _binned(speed: np.ndarray, cd: np.ndarray) -> np.ndarray:
 
 
 def _draw(axes: Axes, score: FluxScore, last: float) -> None:
-    dots = {"color": GREY, "ms": 3, "mew": 0, "alpha": 0.5, "rasterized": True}
+    dots: dict[str, Any] = {"color": GREY, "ms": 3, "mew": 0, "alpha": 0.5, "rasterized": True}
     axes.plot(score.speed, 1000 * score.cd, "o", **dots, label="measured")
     speed, lower, median, upper = _binned(score.speed, score.cd)
-    bars = {"fmt": "o", "color": INK, "ms": 4, "lw": 1.2, "zorder": 9}
+    bars: dict[str, Any] = {"fmt": "o", "color": INK, "ms": 4, "lw": 1.2, "zorder": 9}
     spread = median - lower, upper - median
     axes.errorbar(speed, median, spread, **bars, label="their median and middle half")
     curve = np.linspace(score.speed.min(), last, 200)
@@ -55,7 +57,7 @@ def flux_figure(score: FluxScore) -> Figure:
     last = max(_HURRICANE_WIND, end + 10)
     _draw(near, score, end + 1)
     _draw(wide, score, last)
-    top = 1500 * float(np.quantile(score.cd, 0.95))
+    top = 2000 * float(np.quantile(score.cd, 0.75))
     near.set(ylabel=style.CD, ylim=(0, top))
     near.set_title("Within the data")
     wide.set_ylim(0, max(top, 5))

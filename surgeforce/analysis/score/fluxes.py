@@ -11,14 +11,14 @@ from surgeforce.core.constants import REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind, in_words
 from surgeforce.core.rows import Row, SummaryTable, format_rows, plural
-from surgeforce.drag import SCHEMES, Conditions, Drag
+from surgeforce.drag import SCHEMES, Conditions, Drag, air_density
 from surgeforce.drag.physics import KARMAN
 from surgeforce.drag.registry import SchemeLike
 from surgeforce.readers.observations.fluxes import COLUMNS, Fluxes, read_fluxes
 
 MIN_WIND = 10.0
-# That of the standard atmosphere, in kg/m³. A measurement is of real air, and ADCIRC's is denser.
-USUAL_DENSITY = 1.225
+# The standard atmosphere, in Pa and K. A measurement is of real air, and ADCIRC's is denser.
+_STANDARD_AIR = {"msl": 101_325.0, "t2m": 288.15}
 
 NO_ANSWER = NoticeKind("{scheme} answers for none of the rows, and was left out.")
 
@@ -114,7 +114,7 @@ def score_fluxes(
     fluxes, method = read_fluxes(path), list[str]()
     ustar = _friction_velocity(fluxes, method)
     speed = _speed_at_10m(fluxes, ustar, method)
-    known = np.isfinite(ustar) & (speed > 0)
+    known = (ustar > 0) & (speed > 0)
     if not (kept := known & (speed >= min_wind)).any():
         remedy = "Check its columns"
         if known.any():
@@ -123,14 +123,16 @@ def score_fluxes(
             f"{fluxes.path} has no row with a stress and a wind of {min_wind:g} m/s or more. "
             f"{remedy}."
         )
-    if gaps := np.count_nonzero(np.isnan(ustar + speed)):
+    if gaps := int(np.sum(~known & ~(speed < min_wind))):
         method.append(f"{plural(gaps, 'row')} with no wind or no stress did not count.")
     inputs = {name: fluxes.values[name][kept] for name in _LAW_INPUTS & fluxes.values.keys()}
     speed, measured = speed[kept], np.square(ustar[kept] / speed[kept])
     laws, notices = {}, [*fluxes.notices]
     for drag in _laws(schemes, fluxes):
         answer = drag(Conditions(speed, **inputs))
-        cd = answer.cd if answer.fell_back is None else np.where(answer.fell_back, np.nan, answer.cd)
+        cd = (
+            answer.cd if answer.fell_back is None else np.where(answer.fell_back, np.nan, answer.cd)
+        )
         if np.isnan(cd).all():
             notices.append(NO_ANSWER(scheme=drag.scheme.name))
         else:
@@ -146,10 +148,18 @@ def _friction_velocity(fluxes: Fluxes, method: list[str]) -> np.ndarray:
     if "ustar" in values:
         method.append("The measured Cd is (u*/U)², so the air's density does not matter.")
         return values["ustar"]
-    density = values.get("density", np.full(values["stress"].size, np.nan))
-    whose = "the file's, or else " if "density" in values else ""
-    method.append(f"The measured Cd is τ/(ρU²), where ρ is {whose}{USUAL_DENSITY} kg/m³.")
-    return np.sqrt(values["stress"] / np.nan_to_num(density, nan=USUAL_DENSITY))
+    air = (
+        np.nan_to_num(values.get(name, usual), nan=usual) for name, usual in _STANDARD_AIR.items()
+    )
+    density, given = air_density(*air), values.get("density", np.nan)
+    if "density" in values:
+        whose = "the file's"
+    elif "t2m" in values:
+        whose = "that of dry air at the file's temperature"
+    else:
+        whose = f"{np.median(density):.3f} kg/m³"
+    method.append(f"The measured Cd is τ/(ρU²), where ρ is {whose}.")
+    return np.sqrt(values["stress"] / np.where(np.isnan(given), density, given))
 
 
 def _speed_at_10m(fluxes: Fluxes, ustar: np.ndarray, method: list[str]) -> np.ndarray:

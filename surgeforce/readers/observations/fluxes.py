@@ -40,8 +40,8 @@ _DENSITIES = dict.fromkeys(("kg/m3", "kg m-3"), Unit(1))
 # fmt: off
 COLUMNS = {
     "speed": _Column("wind speed", "u10n u10 un10 ws10", units.SPEEDS, 0, 95, "wind_speed"),
-    "ustar": _Column("friction velocity", "frictionvelocity ustar ust usr", units.SPEEDS, 1e-4, 6),
-    "stress": _Column("stress", "windstress stress tau momentumflux", _STRESSES, 1e-8, 40),
+    "ustar": _Column("friction velocity", "frictionvelocity ustar ust usr", units.SPEEDS, 0, 6),
+    "stress": _Column("stress", "windstress stress tau momentumflux", _STRESSES, 0, 40),
     "density": _Column("air density", "airdensity rhoair rhoa rho", _DENSITIES, 0.9, 1.6),
     "height": _Column("anemometer height", "", units.LENGTHS, 1, 100, "height"),
     "hs": _Column("wave height", "", units.LENGTHS, 0.01, 30, "wave_height"),
