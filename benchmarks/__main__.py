@@ -21,6 +21,7 @@ def coare(bench):
 
 USUAL = (
     landfall.headline,
+    landfall.blends,
     landfall.gahm,
     landfall.scale,
     landfall.cases,

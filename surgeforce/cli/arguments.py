@@ -19,7 +19,7 @@ COMMANDS = {
     "check": "Read the outputs back as the model will, and compare.",
     "report": "Draw the forcing on one HTML page.",
     "compare": "Compare finished model runs in metres, or drag laws before any run.",
-    "score": "Score a config against buoys, or model runs against tide gauges.",
+    "score": "Score a config against buoys, runs against tide gauges, or laws against fluxes.",
     "fit": "Fit a drag law to tide gauges, from a few runs of the model.",
 }
 

@@ -135,10 +135,10 @@ class RecordCache:
     """What one worker has read: the last two steps of each thing, and the flaws met."""
 
     def __init__(self, flaws: Flaws | None = None) -> None:
-        self._kept: dict[Hashable, dict[int, Any]] = defaultdict(dict)
+        self._kept: dict[Hashable, dict[Hashable, Any]] = defaultdict(dict)
         self.flaws = flaws or Flaws()
 
-    def get(self, owner: Hashable, step: int, make: Callable[[], T]) -> T:
+    def get(self, owner: Hashable, step: Hashable, make: Callable[[], T]) -> T:
         kept = self._kept[owner]
         if step not in kept:
             if len(kept) == 2:
