@@ -287,3 +287,16 @@ def test_wind_stress_can_keep_the_callers_coordinates(arrange):
     result = sf.wind_stress(wind, "garratt1977", keep_coords=True)
     speed = np.hypot(wind.u10, wind.v10)
     xr.testing.assert_allclose(result.taux, 1.293 * synthetic.garratt(speed) * speed * wind.u10)
+
+
+def test_a_vortex_changes_the_wind_and_leaves_the_fields(tmp_path):
+    wind = era5()
+    wind["chnk"][:], wind["rhoao"][:] = 0.015, 1.2
+    track = synthetic.write_track(tmp_path / "track.csv", synthetic.path_of(3, 55), strength=True)
+    storm = {"track": {"path": track}, "vortex": {}, "time": {"step": "30min"}}
+    result, _ = run(tmp_path, wind, **storm)
+    numbers = {"drag": CHARNOCK | {"options": {"alpha": 0.015}}, "air_density": 1.2}
+    (folder := tmp_path / "numbers").mkdir()
+    meant, summary = run(folder, wind, **numbers, **storm)
+    assert summary.peak_wind.value > 45
+    np.testing.assert_allclose(stress_in(result), stress_in(meant), rtol=1e-4)
