@@ -18,7 +18,7 @@ lint: $(VENV)/.dev
 
 # From nothing each time, since a change to one page can break a link in another.
 docs: $(VENV)/.docs
-	rm -rf build/site build/doctrees build/jupyter_execute
+	rm -rf build/site build/doctrees build/jupyter_execute notebooks/demo
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site $(ARGS)
 	@echo "Open build/site/index.html"
 
