@@ -7,11 +7,13 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - aiohttp
   - cftime>=1.6.4
   - cloudpickle>=3.0
   - dask-core>=2025.1
   - dask-jobqueue>=0.9
   - distributed>=2025.1
+  - fsspec>=2025.1
   - llvmlite>=0.45
   - locket>=1.0
   - matplotlib-base>=3.9
@@ -21,6 +23,7 @@ dependencies:
   - pydantic>=2.11
   - pyproj>=3.6
   - python-eccodes>=2.39
+  - requests
   - rich>=13.7
   - ruamel.yaml>=0.18
   - scipy>=1.15

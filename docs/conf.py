@@ -34,6 +34,7 @@ NAVIGATION = {
         "docs/archives.md",
     ],
     "Models": [
+        "docs/own-run.md",
         "docs/adcirc.md",
         "docs/swan.md",
         "docs/roms.md",
@@ -43,7 +44,14 @@ NAVIGATION = {
         "docs/geoclaw.md",
         "docs/loss.md",
     ],
-    "Results": ["docs/reports.md", "docs/observations.md", "docs/score.md", "docs/fit.md"],
+    "Results": [
+        "docs/reports.md",
+        "docs/runs.md",
+        "docs/compare.md",
+        "docs/observations.md",
+        "docs/score.md",
+        "docs/fit.md",
+    ],
     "Many runs": ["docs/cases.md", "docs/studies.md", "docs/hpc.md"],
     "Python": ["docs/python.md", "notebooks/README.md", "docs/reference.md"],
     "Reference": [
@@ -61,7 +69,7 @@ release = __version__
 extensions = ["myst_nb", "sphinx_copybutton"]
 root_doc = "README"
 include_patterns = ["*.md", "docs/**.md", "configs/*.md", "notebooks/*.md", "notebooks/*.ipynb"]
-exclude_patterns = [".*", "build", "demo", "**/.ipynb_checkpoints"]
+exclude_patterns = [".*", "build", "**demo", "**/.ipynb_checkpoints"]
 highlight_language = "none"
 smartquotes = False  # They would turn --flag into a dash.
 
@@ -71,7 +79,6 @@ myst_dmath_double_inline = True
 myst_dmath_allow_space = False  # As on a code host, where "$5 and $6" is not a formula.
 
 nb_execution_mode = "force"
-nb_execution_in_temp = True
 nb_execution_timeout = 300
 nb_execution_raise_on_error = True
 nb_merge_streams = True

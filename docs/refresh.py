@@ -57,8 +57,13 @@ def family(name):
 
 def estimates():
     rows = [
-        (f"`{each.name}`", escaped(each.law), "yes" if each.needs_track else "no", each.source)
-        for each in WAVE_ESTIMATES.values()
+        (
+            f"`{estimate.name}`",
+            escaped(estimate.law),
+            "yes" if estimate.needs_track else "no",
+            estimate.source,
+        )
+        for estimate in WAVE_ESTIMATES.values()
     ]
     return table(("estimate", "relation", "needs a track", "source"), rows)
 
@@ -91,7 +96,8 @@ def keys():
 
 def variables():
     rows = [
-        (f"`{name}`", each.get("units", ""), each["long_name"]) for name, each in VARIABLES.items()
+        (f"`{name}`", attrs.get("units", ""), attrs["long_name"])
+        for name, attrs in VARIABLES.items()
     ]
     return table(("variable", "units", "meaning"), rows)
 
@@ -99,8 +105,8 @@ def variables():
 def reference():
     """Each public function and class, from its signature and docstring."""
     public = {name: getattr(sf, name) for name in sf.__all__ if not name.startswith("_")}
-    modules = {name: each for name, each in public.items() if inspect.ismodule(each)}
-    public = {name: each for name, each in public.items() if name not in modules}
+    modules = {name: item for name, item in public.items() if inspect.ismodule(item)}
+    public = {name: item for name, item in public.items() if name not in modules}
     public["Summary"] = Summary
     for prefix, module in modules.items():
         public |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
@@ -111,9 +117,12 @@ def documented(name, item):
     parts = [f"## {name}"]
     if inspect.isfunction(item):
         signature = inspect.signature(item)
-        bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+        bare = [
+            parameter.replace(annotation=parameter.empty)
+            for parameter in signature.parameters.values()
+        ]
         call = f"sf.{name}{inspect.Signature(bare)}"
-        parts.append(textwrap.fill(call, 100, initial_indent="    ", subsequent_indent=" " * 8))
+        parts.append(f"```py\n{textwrap.fill(call, 80, subsequent_indent='    ')}\n```")
     for paragraph in inspect.getdoc(item).replace("``", "`").split("\n\n"):
         heading, _, entries = paragraph.partition("\n")
         if heading.startswith(">>>"):

@@ -6,6 +6,8 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
+from itertools import chain
 from pathlib import Path
 
 import jsonschema
@@ -22,6 +24,8 @@ from tests import synthetic as syn
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 CONFIGS = sorted(ROOT.glob("configs/*.yaml"))
+TOOLS = {"dev", "docs"}
+CONDA_NAMES = {"dask": "dask-core", "eccodes": "python-eccodes", "matplotlib": "matplotlib-base"}
 
 
 def blocks(page, language):
@@ -37,8 +41,21 @@ def test_the_citation_has_this_version():
     assert YAML().load(ROOT / "CITATION.cff")["version"] == sf.__version__
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
+def test_the_conda_environment_has_the_lowest_versions_that_we_allow():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    wanted = chain(project["dependencies"], *(extras[name] for name in extras.keys() - TOOLS))
+    floors = re.findall(r"^([\w.-]+)(?:\[\w+\])?(>=[\d.]+)", "\n".join(wanted).lower(), re.M)
+    listed = YAML().load(ROOT / "environment.yml")["dependencies"]
+    assert len(floors) > 15
+    for name, floor in floors:
+        assert name == "utide" or CONDA_NAMES.get(name, name) + floor in listed
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted(ROOT.glob("docs/guides/*.md"))], ids=lambda page: page.name
+)
+def test_links_work_on_a_code_host(page):
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
         name, _, anchor = link.partition("#")
         target = page.parent / name if name else page
@@ -46,7 +63,7 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [
-                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ], link
 
 
@@ -56,14 +73,14 @@ def test_commands_parse():
         r"^ {0,4}surgeforce ([a-z]+ [^#>\n]*)", text.replace("\\\n", ""), re.MULTILINE
     )
     names = [*COMMANDS]
-    known = [each for each in commands if each.split()[0] in names]
+    known = [command for command in commands if command.split()[0] in names]
     assert len(known) > 8
     for command in known:
         assert parse_arguments(shlex.split(command)).command == command.split()[0]
 
 
 @pytest.mark.parametrize(
-    "page", [each for each in PAGES if blocks(each, "python")], ids=lambda page: page.name
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
 def test_python_examples_run(page, katrina_like):
     write_demo(katrina_like / "demo", overwrite=True)
