@@ -1,4 +1,6 @@
+import inspect
 import os
+import re
 from pathlib import Path
 
 import dask
@@ -7,6 +9,17 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# Windows has no POSIX signals, locks or resource limits, and cannot run shell scripts or guides.
+POSIX = os.name == "posix"
+USES_POSIX = re.compile(r'\bSIG(KILL|STOP|TERM)\b|#!/|"bash"')
+collect_ignore_glob = [] if POSIX else ["runs/test_resume.py", "docs/test_guide_*.py"]
+
+
+def pytest_runtest_setup(item):
+    test = getattr(item, "function", None)
+    if not POSIX and test and USES_POSIX.search(inspect.getsource(test)):
+        pytest.skip("this test needs a POSIX system")
 
 
 @pytest.fixture(scope="session")
