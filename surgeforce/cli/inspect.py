@@ -1,4 +1,4 @@
-"""Show what we understood of wind, wave, depth, track, mesh and observation files."""
+"""Show what is read from wind, wave, depth, track, mesh and observation files."""
 
 import re
 from argparse import ArgumentParser, Namespace
