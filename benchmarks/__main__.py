@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, grids, landfall, runs, studies
+from benchmarks import archive, grids, landfall, observations, runs, studies
 from benchmarks.measure import HERE, Bench
 
 
@@ -37,6 +37,7 @@ PARTS = {
         grids.schemes,
         coare,
         runs.ensemble,
+        observations.observations,
         archive.archive,
         studies.decades,
         studies.catalogue,

@@ -14,7 +14,7 @@ COMMANDS = {
     "run": "Write the outputs of a config, or of the flags alone.",
     "init": "Print a commented config that fits these files.",
     "fetch": "Download what a config needs, for a job that has no network.",
-    "inspect": "Show what we understood of wind, wave, depth, track and mesh files.",
+    "inspect": "Show what is read from wind, wave, depth, track, mesh and observation files.",
     "schemes": "List the drag laws, or show one's law, inputs, range and source.",
     "check": "Read the outputs back as the model will, and compare.",
     "report": "Draw the forcing on one HTML page.",
