@@ -5,12 +5,17 @@ import shutil
 import subprocess
 import sys
 
-from benchmarks.landfall import difference
 from benchmarks.measure import HERE, Command
 
 
 def track(bench):
     return {"path": bench.input("track.csv")}
+
+
+def difference(first, second):
+    """The greatest difference in stress between two NetCDF files, and the second's peak, in Pa."""
+    command = [sys.executable, "-m", "benchmarks.difference", first, second]
+    return map(float, subprocess.check_output(command, cwd=HERE).split())
 
 
 def beside(bench, ours, label, rival, least=None):

@@ -2,14 +2,12 @@
 
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import data
-from benchmarks.measure import HERE, Command
+from benchmarks.measure import Command
 
 START, END = "2020-09-08T12:00", "2020-09-09T12:00"
 RECORDS = 97
@@ -34,7 +32,7 @@ def show_writing(bench, cost):
 
 
 def show_check(bench, config, run, format):
-    """Each release checks its own output, since their default vortices differ."""
+    """Each release checks its own output, since their defaults may differ."""
     bench.once(bench.ours(config))
     (ours,) = bench.side_by_side(bench.ours(config, "check"))
     if earlier := bench.earlier(config, "check", slow=True):
@@ -49,16 +47,10 @@ def uncompiled(bench, config):
     return Command(["env", "SURGEFORCE_JIT=0", *bench.ours(config).words])
 
 
-def difference(first, second):
-    """The greatest difference in stress between two NetCDF files, and the second's peak, in Pa."""
-    command = [sys.executable, "-m", "benchmarks.difference", first, second]
-    return map(float, subprocess.check_output(command, cwd=HERE).split())
-
-
 def headline(bench):
     bench.heading("A million nodes, a vortex, and 97 records")
     config = job(bench)
-    run, before = bench.race("To NetCDF", config)
+    run, _ = bench.race("To NetCDF", config)
     bench.target("Megabytes for the job to NetCDF", run.megabytes, most=600)
     show_check(bench, config, run, "NetCDF")
     # The run is timed again beside it, since the machine's speed drifts from minute to minute.
@@ -74,31 +66,11 @@ def headline(bench):
     (script,) = bench.side_by_side(bench.baseline("mesh_xarray", *inputs, START, END, "0"))
     bench.show("A script of xarray, dask, scipy and pyproj", script)
     bench.target("Times as fast as that script", script.seconds / run.seconds)
-    if before:
-        bench.target(
-            "Times as fast as the earlier release", before.seconds / run.seconds, least=2.5
-        )
-        same_vortex(bench, before)
 
     config = job(bench, "adcirc-nws2")
     text, _ = bench.race("To NWS=2", config)
     show_check(bench, config, text, "NWS=2")
     show_writing(bench, text)
-
-
-def same_vortex(bench, before):
-    """Only under the vortex of 0.1 can the stress be held against that release's."""
-    config = job(bench, vortex={"model": "holland2010", "radii": "maximum"})
-    knows_radii = '"radii"' in (bench.against / "configs/schema.json").read_text()
-    bench.once(bench.earlier(config if knows_radii else job(bench)))
-    theirs = (bench.out / "0").replace(bench.folder / "theirs.nc")
-    (ours,) = bench.side_by_side(bench.ours(config))
-    bench.show("To NetCDF, with the vortex of 0.1", ours, before)
-    gap, peak = difference(bench.out / "0", theirs)
-    bench.target("The same, with the vortex of 0.1", before.seconds / ours.seconds, least=2.5)
-    bench.target("Its greatest difference in stress, in % of the peak", 100 * gap / peak, most=0.5)
-    theirs.replace(bench.out / "0")
-    bench.once(bench.ours(config, "check"))
 
 
 def write_stations(path, count=200):

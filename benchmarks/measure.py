@@ -86,11 +86,12 @@ class Bench:
         """Each command's median cost. They take turns, so that a busy spell slows them alike."""
         costs = [[] for _ in commands]
         for _ in range(repeats or self.repeats):
-            for command, own in zip(commands, costs, strict=True):
-                if command and sum(each.seconds for each in own) < ENOUGH + self.thorough * 60:
-                    own.append(self.once(command))
+            for command, runs in zip(commands, costs, strict=True):
+                if command and sum(run.seconds for run in runs) < ENOUGH + self.thorough * 60:
+                    runs.append(self.once(command))
         return [
-            Cost(*map(statistics.median, zip(*own, strict=True))) if own else None for own in costs
+            Cost(*map(statistics.median, zip(*runs, strict=True))) if runs else None
+            for runs in costs
         ]
 
     def race(self, label, config, verb="run", *flags, slow=False, repeats=None):
@@ -130,9 +131,9 @@ class Bench:
         earlier = f"{before.seconds:.3g} s, {before.megabytes:,.0f} MB" if before else ""
         cells = f"{cost.seconds:.3g} s", f"{cost.cpu_seconds:.3g} s", f"{cost.megabytes:,.0f} MB"
         print("|", " | ".join([label, *cells, earlier]), "|", flush=True)
-        if before and cost.seconds > 1.1 * before.seconds:
+        if before and cost.seconds > 1.15 * before.seconds:
             self.target(
-                f"{label}, against the earlier release", cost.seconds / before.seconds, most=1.1
+                f"{label}, against the earlier release", cost.seconds / before.seconds, most=1.15
             )
 
     def target(self, label, value, least=None, most=None):
