@@ -19,8 +19,8 @@ _MOST_IN_FULL, _MOST_ROWS, _STRONGEST_ROWS = 8, 50, 10
 _FAILURES_NAMED = 5
 _GREATEST = ("peak_wind", "peak_stress", "peak_cd", "fallback_share", "above_range_share")
 _LINES_DIFFER = (
-    "The cases need different lines in the model's input, so one fort.15 or command file cannot "
-    "serve them all. Under `auto`, each case chooses its own step and grids."
+    "The cases need different lines in the model's input, so each needs its own fort.15 or command "
+    "file. Under `auto`, each case chooses its own step and grids."
 )
 _NO_STORM = "No storm that is chosen comes near the target in any case. Check the track and dates."
 _LINES_IN_FOLDERS = "The model's input differs from case to case. Each folder holds its own lines."
