@@ -87,6 +87,12 @@ def within_budget(web: Spiderweb, records: int) -> Spiderweb:
     )
 
 
+def is_affordable(web: Spiderweb, times: np.ndarray) -> bool:
+    """Whether ``auto`` may choose these times. A long run may always have two records an hour."""
+    size = within_budget(web, times.size).size * times.size
+    return size <= 1.1 * _BUDGET or times[1] - times[0] >= np.timedelta64(30, "m")
+
+
 def _model_area(projection: Projection | None, box: Box | None, mesh: Mesh | None) -> Grid | None:
     """A box in degrees around the model, in the model's own convention of longitude."""
     shares = np.linspace(0, 1, 17)

@@ -139,11 +139,13 @@ def test_check_finds_what_sfincs_would_misread(tmp_path, file, old, new, words):
     assert words in verdict(writer).message
 
 
-@pytest.mark.parametrize("time", [{}, {"step": "auto"}])
-def test_three_days_of_idai_take_under_40_mb(tmp_path, samples, time):
+@pytest.mark.parametrize(("time", "gridded"), [({}, False), ({"step": "auto"}, True)])
+def test_three_days_of_idai_take_under_40_mb(tmp_path, samples, time, gridded):
     config = config_for(tmp_path, crs="EPSG:32736", grid=None)
     config["track"] = {"path": str(samples / "track/idai2019_bsh182019.dat")}
     config["time"] = {"start": "2019-03-13T00:00", "end": "2019-03-16T00:00", **time}
+    if gridded:
+        config["wind"] = {"path": str(samples / "wind/idai2019_sfincs_utm_*.nc")}
     (writer,) = make_plan(load_config(config), advise=False).cases[0].writers
     assert writer.size < 40e6
 
