@@ -35,7 +35,7 @@ from surgeforce.resolution.loss import (
     share_of,
 )
 from surgeforce.resolution.sample import Lattice, Sample, choose_sample, stored_lattices
-from surgeforce.resolution.spiderweb import within_budget
+from surgeforce.resolution.spiderweb import is_affordable, within_budget
 from surgeforce.resolution.targets import OutputTarget
 
 # Each candidate is tried on a sample of the weather itself, so the choice suits a vortex, a gridded
@@ -167,6 +167,8 @@ class _Trial:
 
     def _fits(self, times: np.ndarray) -> bool:
         """A file may always be as large as one on the mesh's nodes, or on the wind's own grids."""
+        if self.format.spiderweb:
+            return is_affordable(cast(Spiderweb, self._target.nests[0]), times) or not self._worse
         mesh = self._target.mesh
         usual = max(1.5 * values_in(self._lattices, times), mesh.size * times.size if mesh else 0)
         return values_in(self._grids(times), times) <= max(BUDGET, usual) or not self._worse
