@@ -35,10 +35,10 @@ def with_vortices(
     uncovered: np.ndarray | None = None,
     rings: Rings | None = None,
 ) -> Arrays:
-    """Gridded fields that can be written are used up.
+    """The blended fields. Gridded arrays that are writeable may be changed in place.
 
     ``lacking`` names the fields that the vortices alone must give.
-    ``uncovered`` is the share of each point for which the gridded wind does not answer.
+    ``uncovered`` is the share of each point that is off the gridded wind, or near its edge.
     With the gridded wind's ``rings`` the vortices are merged into it, and without they replace it.
     """
     if not present:

@@ -20,7 +20,7 @@ from surgeforce.resample.layer import RecordCache
 from surgeforce.storm import Points
 from surgeforce.storm.merge import GUST_FACTOR
 
-# An observation has half its say at 230 km or 11 hours, and none from these metres and hours on.
+# An observation has half its weight at 230 km or 11 hours, and none from these metres and hours on.
 REACH = 1_000_000.0
 MEMORY = 30
 # Errors differ between uncorrected values that are this far apart, in m/s and in Pa.
@@ -64,7 +64,7 @@ def _in_space(first: Points, second: Points) -> np.ndarray:
 
 
 class _Equations(NamedTuple):
-    """One hour's records. ``by_level`` is each one's say at that hour, at each of the levels."""
+    """One hour's records. ``by_level`` is each one's weight at that hour, at each of the levels."""
 
     station: np.ndarray
     covariance: np.ndarray
@@ -117,17 +117,17 @@ class Departures:
             table[:, some] = np.round(sums / _QUANTUM) * _QUANTUM
         return table
 
-    def table_without(self, hour: int, nodes: Points, unheard: np.ndarray) -> np.ndarray:
-        """The same, but without the stations that are ``unheard``, by (node, station)."""
+    def table_without(self, hour: int, nodes: Points, left_out: np.ndarray) -> np.ndarray:
+        """The same, but without the stations that are ``left_out``, by (node, station)."""
         equations = self._equations(hour)
         inverse = np.linalg.inv(equations.covariance)
         weights = inverse @ equations.departures
-        say = _in_space(nodes, self.stations)[:, equations.station]
+        nearness = _in_space(nodes, self.stations)[:, equations.station]
         table = np.empty((weights.shape[1], nodes.size, self.levels.size), np.float32)
-        for node, out in enumerate(unheard[:, equations.station]):
+        for node, out in enumerate(left_out[:, equations.station]):
             # This gives the weights of the smaller system, with no need to solve that anew.
             rest = weights - inverse[:, out] @ np.linalg.solve(inverse[out][:, out], weights[out])
-            table[:, node] = (rest.T * say[node]) @ equations.by_level
+            table[:, node] = (rest.T * nearness[node]) @ equations.by_level
         return table
 
     def _equations(self, hour: int) -> _Equations:
@@ -211,18 +211,18 @@ def _places(nodes: np.ndarray) -> Points:
 class Correction:
     """The stations' departures. The wind's parts are its speed, and then east and north.
 
-    ``unheard`` is for a target that is to be scored: by (point, station), the stations that have
-    no say at that point.
+    ``left_out`` is for a target that is to be scored: by (point, station), the stations that have
+    no weight at that point.
     """
 
     stations: Points
     wind: Departures | None
     pressure: Departures | None
-    unheard: np.ndarray | None = None
+    left_out: np.ndarray | None = None
 
     def leaving_out(self, points: Points, within: float) -> "Correction":
         """For a target of these points, each without the stations within so many metres of it."""
-        return replace(self, unheard=separation(points, self.stations) < within)
+        return replace(self, left_out=separation(points, self.stations) < within)
 
     def apply(
         self, values: Arrays, points: Points, time: np.datetime64, cache: RecordCache
@@ -253,7 +253,7 @@ class Correction:
         return values
 
     def _lattice(self, points: Points) -> _Lattice:
-        if self.unheard is None:
+        if self.left_out is None:
             return _Lattice.around(points, self.stations)
         return _Lattice.on(points)
 
@@ -264,8 +264,8 @@ class Correction:
 
         def at(hour: int) -> np.ndarray:
             make = partial(departures.table, hour, nodes, cache)
-            if self.unheard is not None:
-                make = partial(departures.table_without, hour, nodes, self.unheard)
+            if self.left_out is not None:
+                make = partial(departures.table_without, hour, nodes, self.left_out)
             return cache.get((departures, nodes), hour, make)
 
         hour, seconds = divmod(int(time.astype("datetime64[s]").astype(np.int64)), 3600)

@@ -66,7 +66,7 @@ MOST_STATIONS = 2000
 
 # A small error in a storm's place gives a large one within about these metres of its centre.
 _CORE = 50_000.0, 100_000.0
-# A record there has half its say when it departs by this much, in m/s or Pa.
+# A record there has half its weight when it departs by this much, in m/s or Pa.
 _CORE_TRUST = {"wind": 5.0, "pressure": 300.0}
 # In a lighter forcing than this, in m/s, a station is not judged.
 _LIGHT_WIND = 5.0

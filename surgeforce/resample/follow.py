@@ -41,7 +41,7 @@ class DisplacedPoints:
     pulls: Sequence[np.ndarray]
 
     def pick(self, values: np.ndarray) -> np.ndarray:
-        """Theirs, of the whole target's values."""
+        """Select the values at the displaced points."""
         return self.some.pick(values[self.tile])
 
     def put(self, values: np.ndarray, displaced: np.ndarray) -> None:

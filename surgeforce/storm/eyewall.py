@@ -82,7 +82,7 @@ def read_quadrants(
 ) -> list[np.ndarray]:
     """The values of tables of (quadrant, radius), at log(r / rmw) and a bearing in radians.
 
-    ``weight`` gives one quadrant's say at a share of the way from its middle to the next one's.
+    ``weight`` gives one quadrant's weight at a share of the way from its middle to the next one's.
     """
     column, outward = split(log_radius * COLUMNS_PER_UNIT + EYEWALL_COLUMN)
     quadrant, onward = split(bearing / (pi / 2) - 0.5)
@@ -153,7 +153,7 @@ def full_speed(
 
 
 def smooth_weight(share: np.ndarray) -> np.ndarray:
-    """A quadrant's say, which falls smoothly to nothing at the middle of the next."""
+    """A quadrant's weight, which falls smoothly to nothing at the middle of the next."""
     return fade(share, 0.0, 1.0)
 
 

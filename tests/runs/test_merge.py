@@ -1,11 +1,14 @@
 """The default blend, on fields whose truth is known."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
 from scipy.ndimage import gaussian_filter
 
 import surgeforce as sf
+from surgeforce.cli import main
 from surgeforce.forcing import rings
 from tests import synthetic as syn
 from tests.synthetic import box, path_of, speed_of
@@ -191,3 +194,17 @@ def test_the_first_vortex_replaces_unless_told_to_merge(weak, track):
         for blend in ({}, {"blend": "replace"}, {"blend": "merge"})
     )
     assert first.u10.equals(replaced.u10) and not first.u10.equals(merged.u10)
+
+
+def test_an_output_of_version_0_2_is_checked_against_its_own_blend(tmp_path, weak, track, capsys):
+    weak.to_netcdf(tmp_path / "wind.nc")
+    mesh = syn.write_mesh(tmp_path / "fort.14", lon=(-85, -83, 0.5), lat=(23, 25, 0.5))
+    output = {"format": "adcirc-nws2", "path": str(tmp_path / "out"), "mesh": mesh}
+    config = syn.config_for(tmp_path, tmp_path / "wind.nc", output=output, track={"path": track})
+    sf.run(config | {"vortex": {"blend": "replace"}})
+    (tmp_path / "run.yaml").write_text(json.dumps(config | {"vortex": {}}))
+    assert main(["check", str(tmp_path / "run.yaml")]) != 0
+    provenance = tmp_path / "out/surgeforce.json"
+    provenance.write_text(provenance.read_text().replace(f'"{sf.__version__}"', '"0.2.0"'))
+    assert main(["check", str(tmp_path / "run.yaml")]) == 0
+    assert "0.2.0 wrote this" in capsys.readouterr().out

@@ -200,3 +200,17 @@ def test_a_recentred_run_does_not_depend_on_where_it_is_cut(tmp_path, ian):
 
     part = between("28T12:00", "28T18:00")
     xr.testing.assert_allclose(part, between("27T12:00", "29T12:00").sel(time=part.time), atol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:The correction cannot use 2 stations")
+def test_sandy_at_the_buoys_that_chose_the_blend_and_the_correction(samples, sandy):
+    buoys = samples.parent / "observations/sandy2012/buoys"
+    if not buoys.is_dir():
+        pytest.skip("there are no observations beside the samples")
+    config = {"wind": {"path": sandy[0]}, "track": sandy[1], "vortex": {}, "time": {"step": "1h"}}
+    config |= {"observations": {"path": buoys}, "drag": {"scheme": "garratt1977"}}
+    after = sf.score(config, buoys=buoys, within=400).as_dict()
+    before = after["before"]
+    assert before["wind_speed"]["rmse"] < 4.4 and before["wind_vector"]["rmse"] < 6
+    assert after["wind_speed"]["rmse"] < 0.85 * before["wind_speed"]["rmse"]
+    assert abs(after["wind_speed"]["bias"]) < 1
