@@ -21,7 +21,7 @@ _MOST_LABELS, _MOST_DOTS = 25, 20_000
 # A few nodes that are barely wet can differ by far more than the rest, and would pale the map.
 _SCALE_QUANTILE = 0.999
 # The maps keep to where the water rises by this share of its greatest rise.
-_SURGE_SHARE = 0.4
+_SURGE_SHARE = 0.35
 
 
 def runs_page(result: RunComparison) -> Page:
@@ -225,7 +225,8 @@ class _Maps:
                 nodes = nodes[:: 1 + nodes.size // _MOST_DOTS]
                 place = self._view.wrap(mesh.lon[nodes]), mesh.lat[nodes]
                 size = 4 if nodes.size < 500 else 2
-                axes.plot(*place, shape, color=colour, ms=size, mew=0, label=label)
+                axes.plot(*place, shape, color=colour, ms=size, mew=0)
+                axes.plot([], [], shape, color=colour, label=label)
 
     def _mark_sites(self, axes: Axes, labelled: bool) -> None:
         sites = self._result.sites
