@@ -13,9 +13,11 @@ from ruamel.yaml import YAML
 import surgeforce as sf
 from surgeforce.analysis.fit.result import FITTED, LEFT_OUT, START, fit_law
 from surgeforce.cli import main
+from surgeforce.readers.runs.fort15 import read_control
 from tests import synthetic as syn
 from tests.fitting.linear_model import run_model
 from tests.scoring.made import write_gauges
+from tests.templates.made import Run
 
 pytestmark = pytest.mark.filterwarnings("ignore::surgeforce.InputWarning")
 HOURS = np.arange(1, 25) / 2
@@ -240,3 +242,13 @@ def test_the_trials_of_another_model_are_written_for_it(twin, tmp_path):
     assert "sfincs_lines.txt" in trials.advice[0]
     with pytest.raises(sf.InputError, match="would not feel"):
         sf.fit(twin[0] | {"outputs": [outputs[1] | {"wind": "original"}]}, tmp_path / "again")
+
+
+def test_with_a_template_each_trial_is_ready_to_run(twin, tmp_path):
+    template = Run(days=0.5).write(tmp_path / "mine")
+    output = {"format": "adcirc-nws2", "path": str(tmp_path / "out"), "template": str(template)}
+    trials = sf.fit(twin[0] | {"outputs": [output]}, tmp_path / "trials")
+    for folder in trials.folders:
+        assert read_control(folder).nws == 2
+        assert (folder / "fort.14").exists() and (folder / "fort.22").exists()
+    assert len({(folder / "fort.22").read_bytes() for folder in trials.folders}) == 7

@@ -32,8 +32,9 @@ def rerun_roms(folder):
     """It needs a second build, romsS_sta, with the option STATIONS added."""
     # ROMS counts its cells from the rim, which lies outside those of the result.
     rows = "".join(f"1 0 {column + 1}.0 {row + 1}.0\n" for row, column in zip(*POINTS, strict=True))
+    outside = "1 1 -80.0 20.0\n"
     (folder / "stations.in").write_text(
-        f"Lstations == T\nSout(idFsur) == T\nNSTATION == 2\nPOS = GRID FLAG X Y\n{rows}!\n"
+        f"Lstations == T\nSout(idFsur) == T\nNSTATION == 3\nPOS = GRID FLAG X Y\n{outside}{rows}!\n"
     )
     case = (folder / "roms.in").read_text()
     case = f"{case}\nNSTA == 20\nSTANAME == ocean_sta.nc\nSPOSNAM = stations.in\n"

@@ -118,6 +118,7 @@ def test_the_page(runs, capsys):
 def test_many_runs_are_an_ensemble(capsys):
     for index in range(9):
         write_run(Path(f"many/{index}"), scaled(1 + index / 8), "fort.63.nc", step=7200)
+    Path("many/surgeforce_events.csv").write_text("case_index,case\n")
     assert main(["compare", "many/*", *AT, "--above", "2"]) == 0
     assert "9       1.40        2.10          2.80               56%" in capsys.readouterr().out
     assert "The chance of passing 2 m" in Html(Path("compare.html")).text

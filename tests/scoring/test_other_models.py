@@ -4,6 +4,7 @@ import json
 import os
 from functools import partial
 
+import netCDF4
 import numpy as np
 import pytest
 
@@ -123,6 +124,14 @@ def test_schisms_control_files_must_fit(tmp_path, observed, name, old, new, mess
     (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, new))
     with pytest.raises(sf.InputError, match=message):
         sf.score(tmp_path, gauges=observed)
+
+
+def test_a_station_that_roms_could_not_place_is_passed_over(tmp_path, observed):
+    made.roms(tmp_path, LEVELS)
+    with netCDF4.Dataset(tmp_path / "ocean_sta.nc", "a") as file:
+        file["lon_rho"][1] = file["lat_rho"][1] = file["zeta"][:, 1] = 1e37
+    figures = sf.score(tmp_path, gauges=observed).as_dict()["water_level"]
+    assert (figures["n"], figures["rmse"]) == (194, pytest.approx(0.1, abs=1e-5))
 
 
 def test_of_two_station_files_the_user_must_choose(tmp_path, observed):

@@ -37,7 +37,7 @@ def score_runs(folders: Sequence[Path], gauges: Paths) -> Score:
     runs = open_runs(folders)
     observations = read_gauges(gauges)
     storms = [storm_of(run, observations) for run in runs]
-    names = _names(folders, storms)
+    names = _names([run.path for run in runs], storms)
     rows = list(dict.fromkeys(names))
     comparisons, notices = [], []
     for storm in dict.fromkeys(storms):

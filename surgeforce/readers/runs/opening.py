@@ -12,8 +12,10 @@ from surgeforce.readers.runs.station_output import STATION_READERS, TABLE_NAME
 
 
 def open_runs(paths: Sequence[Path]) -> list[ModelRun]:
+    """A glob over a study's cases also finds our list of its events, which is passed over."""
     meshes = MeshCache()
-    return [open_run(path, meshes) for path in paths]
+    runs = [path for path in paths if not path.match("surgeforce_events*.csv")]
+    return [open_run(path, meshes) for path in runs or paths]
 
 
 def open_run(path: Path, meshes: MeshCache) -> ModelRun:

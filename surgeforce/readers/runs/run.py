@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,7 @@ class StationOutput:
     """A model's file of levels at its stations. ``read`` gives the series of some, by position.
 
     Attributes:
+        lon, lat: NaN for a station that the model could not place.
         clock_zero: The date from which it counts seconds, if the file says.
         last_second: When the run was set to end, or 0 if that is not known.
     """
@@ -86,8 +88,9 @@ class StationOutput:
 
     def levels(self, places: Stations, notices: list[Notice]) -> list[Levels]:
         """At the station that has each place's id in its name, or else at the nearest."""
-        metres, chosen = PointFinder(self.lon, self.lat).nearest(places)
-        near = metres <= SAME_PLACE
+        placed = np.flatnonzero(~np.isnan(self.lon))
+        metres, nearest = PointFinder(self.lon[placed], self.lat[placed]).nearest(places)
+        chosen, near = placed[nearest], metres <= SAME_PLACE
         by_word: dict[str, list[int]] = {}
         for index, name in enumerate(self.names):
             for word in {name, *re.split(r"[^\w.-]+", name)}:
@@ -111,7 +114,8 @@ class StationOutput:
         ids = tuple(map(printable, self.names))
         if len(set(ids) - {""}) < self.lon.size:
             ids = tuple(str(number + 1) for number in range(self.lon.size))
-        return Stations(self.path, ids, self.lon, self.lat)
+        placed = ~np.isnan(self.lon)
+        return Stations(self.path, tuple(compress(ids, placed)), self.lon[placed], self.lat[placed])
 
 
 class ModelRun(ABC):

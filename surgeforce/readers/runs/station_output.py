@@ -4,49 +4,45 @@ Each reader takes a run's folder or the file itself, and gives None if that is n
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice
-from surgeforce.core.projection import projection_of
 from surgeforce.core.times import SECOND
-from surgeforce.io.container import Container, FileVariable, Packing
-from surgeforce.io.fortran_rows import MAX_BYTES, FortranRows
-from surgeforce.io.netcdf import close_files, netcdf_groups
-from surgeforce.io.text import read_lines, read_text
 from surgeforce.readers.gridded.times import decode_dates
 from surgeforce.readers.meshes.unstructured import NodeList
 from surgeforce.readers.observations import read_observations
 from surgeforce.readers.runs.run import (
-    BlowUpCheck,
     Series,
     StationOutput,
-    by_point,
-    cut_short,
-    provenance,
+)
+from surgeforce.readers.runs.station_files import (
+    attributes_of,
+    columns_of,
+    control_text,
+    epsg_code,
+    file_named,
+    filled_lines,
+    in_degrees,
+    netcdf_output,
+    netcdf_with,
+    text_series,
 )
 
 TABLE_NAME = "levels"
 _DEGREES = "EPSG:4326"
-_CONTROL_BYTES = 10**7
-_BLOCK_VALUES = 2_000_000
-# In metres. Under less water than this a station is dry, and its level is that of the ground.
-_FILM = 0.01
 _SCHISM_START = (("year", 2000), ("month", 1), ("day", 1))
-# SCHISM goes on to another line after so many stations.
-_LONGEST_ROW = 6000
 _XY = np.dtype([("x", "f8"), ("y", "f8")])
 
 
 def read_sfincs(path: Path) -> StationOutput | None:
-    file = _netcdf_with(path, ["sfincs_his.nc"], "point_zs", "station_x", "station_y")
+    file = netcdf_with(path, ["sfincs_his.nc"], "point_zs", "station_x", "station_y")
     if file is None:
         return _sfincs_text(path)
     variables = file.variables
@@ -56,12 +52,12 @@ def read_sfincs(path: Path) -> StationOutput | None:
         raise InputError(
             f"{file.path} says that SFINCS stopped early, as the run blew up. See its sfincs.log."
         )
-    settings = {key: str(value) for key, value in _attributes(file, "inp").items()}
+    settings = {key: str(value) for key, value in attributes_of(file, "inp").items()}
     settings = _sfincs_settings(file.path.parent) | settings
-    if epsg := _epsg(file, "crs"):
+    if epsg := epsg_code(file, "crs"):
         settings["epsg"] = epsg
     x, y = (variables[f"station_{axis}"].numbers() for axis in "xy")
-    return _netcdf_output(
+    return netcdf_output(
         file,
         "point_zs",
         _sfincs_degrees(file.path, x, y, settings),
@@ -72,7 +68,7 @@ def read_sfincs(path: Path) -> StationOutput | None:
 
 def _sfincs_text(path: Path) -> StationOutput | None:
     """Under any outputformat but net."""
-    if (file := _named(path, "zst.txt")) is None:
+    if (file := file_named(path, "zst.txt")) is None:
         return None
     settings = _sfincs_settings(file.parent)
     zero, listed = _sfincs_time(settings.get("tref", "")), file.parent / settings.get("obsfile", "")
@@ -81,8 +77,8 @@ def _sfincs_text(path: Path) -> StationOutput | None:
             f"{file} gives neither dates nor places. Put the run's sfincs.inp beside it, with "
             "its tref and its obsfile."
         )
-    lines = _filled_lines(listed)
-    x, y = _columns(listed, lines, _XY, "a station (x, y)")
+    lines = filled_lines(listed)
+    x, y = columns_of(listed, lines, _XY, "a station (x, y)")
     names = [
         found[2].strip() if (found := re.search(r"(['\"])(.*?)\1", line)) else ""
         for _, line in lines
@@ -92,7 +88,7 @@ def _sfincs_text(path: Path) -> StationOutput | None:
         file,
         *_sfincs_degrees(file, x, y, settings),
         names,
-        partial(_text_series, file, x.size, [-999.0]),
+        partial(text_series, file, x.size, [-999.0]),
         zero,
         0.0 if end is None else float((end - zero) / SECOND),
     )
@@ -100,7 +96,7 @@ def _sfincs_text(path: Path) -> StationOutput | None:
 
 def _sfincs_settings(folder: Path) -> dict[str, str]:
     """Of two copies of a keyword, SFINCS takes the first."""
-    pairs = re.findall(r"(?m)^\s*(\w+)\s*=[ \t]*([^!#\n]*)", _text_of(folder / "sfincs.inp"))
+    pairs = re.findall(r"(?m)^\s*(\w+)\s*=[ \t]*([^!#\n]*)", control_text(folder / "sfincs.inp"))
     return {key: value.strip() for key, value in reversed(pairs)}
 
 
@@ -120,13 +116,13 @@ def _sfincs_degrees(
         crs = f"EPSG:{settings['epsg']}"
     elif zone:
         crs = f"EPSG:32{6 if zone[2] == 'N' else 7}{int(zone[1]):02d}"
-    return _degrees(file, x, y, crs, "Add its code to the sfincs.inp there, as in epsg = 32616.")
+    return in_degrees(file, x, y, crs, "Add its code to the sfincs.inp there, as in epsg = 32616.")
 
 
 def read_dflowfm(path: Path) -> StationOutput | None:
     folders = ("", "DFM_OUTPUT_*/", "output/", "*/DFM_OUTPUT_*/", "*/output/")
     patterns = [f"{folder}*_his.nc" for folder in folders]
-    file = _netcdf_with(path, patterns, "waterlevel", *(f"station_{a}_coordinate" for a in "xy"))
+    file = netcdf_with(path, patterns, "waterlevel", *(f"station_{a}_coordinate" for a in "xy"))
     if file is None:
         return None
     variables, names = file.variables, ("station_x_coordinate", "station_y_coordinate")
@@ -136,22 +132,22 @@ def read_dflowfm(path: Path) -> StationOutput | None:
         names, crs = ("station_lon", "station_lat"), _DEGREES
     elif variables[names[0]].text("units").startswith("degree"):
         crs = _DEGREES
-    elif epsg := _epsg(file, "projected_coordinate_system"):
+    elif epsg := epsg_code(file, "projected_coordinate_system"):
         crs = f"EPSG:{epsg}"
     # If any station moves, all have a position at each time.
     x, y = (variables[name].numbers(time=0) for name in names)
     remedy = "Give the model's net file an EPSG code, or have it write longitudes and latitudes."
     bed = variables.get("bedlevel")
-    return _netcdf_output(
+    return netcdf_output(
         file,
         "waterlevel",
-        _degrees(file.path, x, y, crs, remedy),
+        in_degrees(file.path, x, y, crs, remedy),
         bed=bed.numbers() if bed and len(bed.dims) == 1 else None,
     )
 
 
 def read_roms(path: Path) -> StationOutput | None:
-    file = _netcdf_with(path, ["*sta*.nc", "*/*sta*.nc"], "zeta", "Ipos", "ocean_time")
+    file = netcdf_with(path, ["*sta*.nc", "*/*sta*.nc"], "zeta", "Ipos", "ocean_time")
     if file is None:
         return None
     variables = file.variables
@@ -163,7 +159,7 @@ def read_roms(path: Path) -> StationOutput | None:
             "writes them for a spherical grid."
         )
     lon, lat = (variables[name].numbers() for name in names)
-    places = _degrees(file.path, lon, lat, _DEGREES)
+    places = in_degrees(file.path, lon, lat, _DEGREES)
     end, bed = None, None
     if variables.keys() >= {"dstart", "ntimes", "dt"}:
         length = round(float(variables["ntimes"].numbers() * variables["dt"].numbers())) * SECOND
@@ -171,11 +167,11 @@ def read_roms(path: Path) -> StationOutput | None:
     if variables.keys() >= {"h", "Dcrit"}:
         bed = variables["Dcrit"].numbers() - variables["h"].numbers()
     has_tide = "SSH_TIDES" in str(file.attrs.get("CPP_options"))
-    return _netcdf_output(file, "zeta", places, bed, end, has_tide)
+    return netcdf_output(file, "zeta", places, bed, end, has_tide)
 
 
 def read_schism(path: Path) -> StationOutput | None:
-    if (file := _named(path, "staout_1") or _named(path / "outputs", "staout_1")) is None:
+    if (file := file_named(path, "staout_1") or file_named(path / "outputs", "staout_1")) is None:
         return None
     folder = file.parent if (file.parent / "station.in").is_file() else file.absolute().parents[1]
     listed, control = folder / "station.in", folder / "param.nml"
@@ -184,14 +180,14 @@ def read_schism(path: Path) -> StationOutput | None:
             f"{file} gives neither dates nor places. Put the run's param.nml and station.in in "
             "its folder, or in the one above."
         )
-    lines = _filled_lines(listed)[1:]
-    (count,) = _columns(listed, lines[:1], np.dtype([("n", "i8")]), "the number of stations")[0]
+    lines = filled_lines(listed)[1:]
+    (count,) = columns_of(listed, lines[:1], np.dtype([("n", "i8")]), "the number of stations")[0]
     lines = lines[1 : 1 + count]
     row = np.dtype([("number", "f8"), *_XY.descr])
-    _, x, y = _columns(listed, lines, row, "a station (number, x, y, z)")
+    _, x, y = columns_of(listed, lines, row, "a station (number, x, y, z)")
     names = [line.partition("!")[2].strip(" \t'\"") for _, line in lines]
 
-    setting = partial(_namelist_number, control, re.sub("!.*", "", _text_of(control)))
+    setting = partial(_namelist_number, control, re.sub("!.*", "", control_text(control)))
     year, month, day = (setting(f"start_{key}", usual) for key, usual in _SCHISM_START)
     try:
         start = datetime(int(year), int(month), int(day))
@@ -202,19 +198,19 @@ def read_schism(path: Path) -> StationOutput | None:
     # utc_start is the hours by which the model's clock is behind UTC.
     hours = setting("start_hour", 0) + setting("utc_start", 0)
     if setting("ics", 1) == 2:
-        lon, lat = _degrees(file, x, y, _DEGREES)
+        lon, lat = in_degrees(file, x, y, _DEGREES)
     elif (folder / "hgrid.ll").is_file() and (folder / "hgrid.gr3").is_file():
         lon, lat = _by_twin_meshes(folder, x, y)
     else:
         remedy = "Put the run's hgrid.gr3 and hgrid.ll beside its param.nml."
-        lon, lat = _degrees(file, x, y, None, remedy)
+        lon, lat = in_degrees(file, x, y, None, remedy)
     return StationOutput(
         file,
         lon,
         lat,
         names,
         # These mark a station outside the mesh, in new and old releases.
-        partial(_text_series, file, x.size, [1e7, -1e7, -9999.0]),
+        partial(text_series, file, x.size, [1e7, -1e7, -9999.0]),
         np.datetime64(start, "s") + round(3600 * hours) * SECOND,
         86_400 * setting("rnday", 0),
     )
@@ -277,169 +273,6 @@ def _with_gaps(seconds: np.ndarray, values: np.ndarray) -> Series:
     after = 1 + np.flatnonzero(steps > 1.5 * np.median(steps))
     middles = (seconds[after - 1] + seconds[after]) / 2
     return np.insert(seconds, after, middles), np.insert(values, after, np.nan)
-
-
-def _degrees(
-    file: Path, x: np.ndarray, y: np.ndarray, crs: str | None, remedy: str = ""
-) -> tuple[np.ndarray, np.ndarray]:
-    """With no ``crs`` from the model, it takes that of our forcing in the run's folder."""
-    crs = crs or next(filter(None, map(_forcing_crs, file.absolute().parents[:3])), None)
-    if crs is None:
-        raise InputError(
-            f"{file} does not say in which coordinate system its stations are. {remedy}"
-        )
-    x, y = np.asarray(x, float), np.asarray(y, float)
-    projection = projection_of(crs)
-    lon, lat = projection.to_degrees(x, y) if projection else (x, y)
-    if (odd := np.flatnonzero(~((np.abs(lon) <= 360) & (np.abs(lat) <= 90)))).size:
-        raise InputError(
-            f"{file}: station {odd[0] + 1} is at ({x[odd[0]]:g}, {y[odd[0]]:g}), which is no place "
-            f"in {crs}. Check the model's coordinate system and its list of stations."
-        )
-    return lon, lat
-
-
-def _forcing_crs(folder: Path) -> str | None:
-    with suppress(KeyError, TypeError, AttributeError):
-        outputs = provenance(folder)["config"]["outputs"]
-        if len(named := {str(output["crs"]) for output in outputs if output.get("crs")}) == 1:
-            return named.pop()
-    return None
-
-
-def _named(path: Path, name: str) -> Path | None:
-    file = path if path.name == name else path / name
-    return file if file.is_file() else None
-
-
-def _text_of(path: Path) -> str:
-    return read_text(path, limit=_CONTROL_BYTES, what="model's") if path.is_file() else ""
-
-
-def _filled_lines(path: Path) -> list[tuple[int, str]]:
-    return [pair for pair in enumerate(_text_of(path).split("\n"), 1) if pair[1].strip()]
-
-
-def _columns(
-    path: Path, lines: Sequence[tuple[int, str]], row: np.dtype, content: str
-) -> list[np.ndarray]:
-    if not lines:
-        raise InputError(f"{path} ends where {content} should follow. Give the run's own file.")
-    numbers, texts = zip(*lines, strict=True)
-    values = FortranRows(path, "stations").parse(list(texts), numbers, row, content)
-    return [values[name] for name in row.names or ()]
-
-
-def _text_series(
-    file: Path, count: int, gaps: Sequence[float], positions: np.ndarray, notices: list[Notice]
-) -> list[Series]:
-    """From rows of the model's seconds, and then a level for each of ``count`` stations."""
-    check, seconds, records = BlowUpCheck(file), [], []
-    for row in _text_rows(file, count):
-        seconds.append(row[0])
-        records.append(check(row[1:], np.isin(row[1:], gaps))[positions])
-    return by_point(file, np.array(seconds), np.array(records), notices)
-
-
-def _text_rows(file: Path, count: int) -> Iterator[np.ndarray]:
-    with file.open("rb") as stream:
-        stream.seek(max(file.stat().st_size - 1, 0))
-        if stream.read() != b"\n":
-            raise cut_short(file, "does not end with a whole record")
-    words: list[str] = []
-    lines = read_lines(file, limit=MAX_BYTES, what="model output")
-    for number, line in enumerate(lines, 1):
-        # Fortran writes stars for a number that does not fit.
-        words += (more := re.sub(r"\*+", " inf ", line).split())
-        if not more or (len(words) <= count and len(more) >= _LONGEST_ROW):
-            continue
-        if len(words) != count + 1:
-            raise InputError(
-                f"{file}, line {number}: there are {len(words) - 1} levels, but the run lists "
-                f"{count} stations. Either the run was cut short, or that list has been changed."
-            )
-        try:
-            yield np.array(words, float)
-        except ValueError:
-            raise cut_short(file, f"breaks off, or is damaged, at line {number}") from None
-        words = []
-
-
-def _netcdf_with(path: Path, patterns: Sequence[str], *names: str) -> Container | None:
-    """The file that has these variables: this one, or the one that a pattern finds in a folder."""
-    files = [path] if path.suffix in (".nc", ".nc4") and path.is_file() else []
-    files += (file for pattern in patterns for file in sorted(path.glob(pattern)))
-    # A restart file has "sta" in its name too, and may have been left half written.
-    opened = (netcdf_groups(file)[""] for file in files if file.stem != "restart")
-    found = [file for file in opened if file.variables.keys() >= set(names)]
-    if len(found) > 1:
-        raise InputError(
-            f"{path} has more than one file of levels at stations, such as {found[0].path} and "
-            f"{found[1].path}. Give the one that you mean in the folder's place."
-        )
-    return found[0] if found else None
-
-
-def _attributes(file: Container, name: str) -> Mapping[str, Any]:
-    return file.variables[name].attrs if name in file.variables else {}
-
-
-def _epsg(file: Container, name: str) -> str | None:
-    """A model that was given none writes 0."""
-    attributes = {key.lower(): value for key, value in _attributes(file, name).items()}
-    found = re.search(r"[1-9]\d{3,}", f"{attributes.get('epsg')} {attributes.get('epsg_code')}")
-    return found and found[0]
-
-
-def _netcdf_output(
-    file: Container,
-    name: str,
-    places: tuple[np.ndarray, np.ndarray],
-    bed: np.ndarray | None = None,
-    end: np.datetime64 | None = None,
-    has_tide: bool = False,
-) -> StationOutput:
-    """The variable ``name`` has levels by time and station. ``bed`` is the level of a dry one."""
-    path, level = file.path, file.variables[name]
-    assert path
-    if len(level.dims) != 2 or (time := file.axis(level.dims[0])) is None:
-        raise InputError(
-            f"{file.place(level)} has the dimensions {', '.join(level.dims)}, and the model writes "
-            "time and then station. Give the model's own file."
-        )
-    times = decode_dates(file.place(time), time)
-    if not times.size or np.isnat(times).any():
-        raise cut_short(path, "has records with no time" if times.size else "has no records")
-    texts = {variable.name: variable for variable in file.along(level.dims[1:])}
-    labels = texts["station_name"].stored().tolist() if "station_name" in texts else []
-    names = [text.decode(errors="replace") if isinstance(text, bytes) else text for text in labels]
-    read = partial(_netcdf_series, path, level, (times - times[0]) / SECOND, bed)
-    last_second = 0.0 if end is None else float((end - times[0]) / SECOND)
-    return StationOutput(
-        path, *places, [str(name).strip() for name in names], read, times[0], last_second, has_tide
-    )
-
-
-def _netcdf_series(
-    path: Path,
-    level: FileVariable,
-    seconds: np.ndarray,
-    bed: np.ndarray | None,
-    positions: np.ndarray,
-    notices: list[Notice],
-) -> list[Series]:
-    check, packing, records = BlowUpCheck(path), Packing.of(level.attrs), []
-    length = max(_BLOCK_VALUES // level.shape[1], 1)
-    try:
-        for start in range(0, seconds.size, length):
-            stored = level.data[slice(start, start + length), slice(None)]
-            # A fill value stands for a dry point, but a NaN for a run that blew up.
-            for values in packing.unpack(stored, np.float64, missing=-np.inf):
-                dry = values <= (-np.inf if bed is None else np.fmax(bed + _FILM, -np.inf))
-                records.append(check(values, dry)[positions])
-    finally:
-        close_files()
-    return by_point(path, seconds, np.array(records), notices)
 
 
 # By the model's name. The first to know a run reads it.
