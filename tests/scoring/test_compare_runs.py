@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -45,8 +46,8 @@ def test_sites_and_nodes(runs, capsys):
         name: {"peak": pytest.approx(2.2 * factor), "time": time}
         for name, factor in {"base": 1, "high": 1.5, "low": 0.5}.items()
     }
-    assert found["stations"]["3"]["low"] == {"peak": None, "time": None}
-    assert found["stations"]["4"]["base"] == {"peak": None, "time": None}
+    assert found["stations"]["3"]["low"] == {"peak": None, "time": None, "status": "dry"}
+    assert found["stations"]["4"]["base"] == {"peak": None, "time": None, "status": "outside"}
     assert found["spread"]["3"] == pytest.approx(
         {"envelope": 4.5, "median": 3, "least": None, "chance_above": 2 / 3}
     )
@@ -145,13 +146,31 @@ def test_a_run_with_no_date_is_still_compared(capsys):
     assert "30.0 h" in output.out and "Nothing says when base began" in output.err
 
 
+def test_a_sites_number_is_not_taken_for_a_stations_name(capsys):
+    Path("run").mkdir()
+    write_text(Path("run/fort.61"), [1800, 3600], [[1, 3], [0, 0]])
+    Path("run/elev_stat.151").write_text("2\n-85.0 25.0 ! Station 1\n-85.04 25.0 ! Station 2\n")
+    assert figures(capsys, "run", "--at=-85.04,25")["stations"]["1"]["run"]["peak"] == 3
+    assert list(figures(capsys, "run")["stations"]) == ["Station 1", "Station 2"]
+
+
+def test_old_maxima_beside_new_output_draw_a_warning(capsys):
+    write_text(Path("base/maxele.63"), [172_800], [LAT - 20])
+    os.utime("base/maxele.63", (0, 0))
+    Path("base/surgeforce.json").write_text("{}")
+    assert "older than the forcing" in figures(capsys, "base")["warnings"][0]
+
+
 def test_doubts(capsys):
     write_run(Path("a/same"), scaled(1))
     write_run(Path("b/same"), scaled(1), hours=36)
-    found = figures(capsys, "a/same", "b/same", *AT)
+    found = figures(capsys, "a/same", "b/same")
     assert list(found["runs"]) == [str(Path(top, "same")) for top in "ab"]
-    for doubt in ("ends at 2020-09-02 12:00", "gives the same peaks as"):
+    for doubt in ("ends 12 h before", "gives the same peaks as"):
         assert doubt in " ".join(found["warnings"])
+    assert "highest as the run ends" not in " ".join(found["warnings"])
+    write_run(Path("short"), scaled(1), hours=28)
+    assert "run ends, at site 1, 2 in short" in " ".join(figures(capsys, "short", *AT)["warnings"])
 
 
 @pytest.mark.parametrize(

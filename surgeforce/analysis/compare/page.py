@@ -116,7 +116,7 @@ def _pens(result: RunComparison, site: int) -> Iterator[tuple[int, str, dict[str
     rows = np.flatnonzero(result.covered[:, site])
     rows = rows[np.nan_to_num(result.peaks[rows, site], nan=-np.inf).argsort()].tolist()
     for row in rows:
-        yield row, "each run", {"color": GREY, "lw": 0.6, "alpha": 0.5}
+        yield row, "each run", {"color": GREY, "lw": 0.8, "alpha": 0.7}
     yield rows[len(rows) // 2], "median peak", {"color": style.pen(0)["color"]}
     yield rows[-1], "highest peak", {"color": style.pen(1)["color"]}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -13,10 +14,11 @@ import numpy as np
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh, Stations
 from surgeforce.core.notices import Notice, NoticeKind
+from surgeforce.core.times import SECOND
 from surgeforce.io.text import printable
 from surgeforce.pipeline.executor import Progress, no_progress
 from surgeforce.readers.runs.opening import relative_names
-from surgeforce.readers.runs.run import FAR, Levels, ModelRun
+from surgeforce.readers.runs.run import FAR, Levels, Maxima, ModelRun
 
 OTHER_MESH = NoticeKind(
     "{run} is on another mesh than {first}, so the runs are compared at sites only."
@@ -30,7 +32,11 @@ UNDATED = NoticeKind(
     "end the fort.15 with a line such as: ! Cold start at 2018-09-11 00:00 UTC"
 )
 UNEQUAL_ENDS = NoticeKind(
-    "{run} ends at {end}, and {other} at {later}. Each peak is of the whole of its own run."
+    "{run} ends {seconds:duration} before {other}. Each peak is of the whole of its own run."
+)
+STILL_RISING = NoticeKind(
+    "The water is at its highest as the run ends, at site {sites} in {runs}. The true peak may "
+    "come later, so run for longer."
 )
 SAME_LEVELS = NoticeKind(
     "{run} gives the same peaks as {other}. Check that the model read each folder's own forcing."
@@ -156,6 +162,11 @@ class RunComparison:
         time = self.times(run, self.peak_seconds[run, site])
         return None if np.isnat(time) else f"{time}Z"
 
+    def status(self, run: int, site: int) -> str:
+        if not self.covered[run, site]:
+            return "outside"
+        return "dry" if np.isnan(self.peaks[run, site]) else "wet"
+
     def spread_at(self, site: int) -> Spread | None:
         """Over the runs that reach the site."""
         peaks = self.peaks[self.covered[:, site], site]
@@ -195,13 +206,15 @@ def comparing(
     ends = np.full(len(runs), np.nan)
     with tempfile.TemporaryFile() as store:
         for row, run in enumerate(runs):
-            _add_nodes(result, row, run, store)
+            maxima = run.maxima()
+            _add_nodes(result, row, maxima, store)
+            ends[row] = maxima.last_second if maxima else np.nan
             if sites.size:
                 found = run.levels(sites, series=with_series)
                 _add_sites(result, row, found, with_series)
                 for site in np.flatnonzero(~result.covered[row]).tolist():
                     missed.setdefault(site, found[site].distance)
-                ends[row] = found[0].seconds[-1]
+                ends[row] = np.nanmax([ends[row], *(levels.seconds[-1] for levels in found)])
             result.notices += run.notices
             progress(row + 1, len(runs))
         if not (sites.size or result.nodes):
@@ -219,12 +232,12 @@ def _clock_zero(run: ModelRun) -> np.datetime64:
     return np.datetime64("NaT")
 
 
-def _add_nodes(result: RunComparison, row: int, run: ModelRun, store: IO[bytes]) -> None:
+def _add_nodes(result: RunComparison, row: int, maxima: Maxima | None, store: IO[bytes]) -> None:
     name = result.names[row]
-    if (maxima := run.maxima()) is None:
+    if maxima is None:
         result.nodes, result.why_no_nodes = None, result.why_no_nodes or NO_NODES(run=name)
         return
-    mesh, peaks = maxima
+    mesh, peaks, _ = maxima
     if not np.isnan(peaks).all():
         node = np.nanargmax(peaks)
         result.greatest[row] = Greatest(*(float(of[node]) for of in (peaks, mesh.lon, mesh.lat)))
@@ -272,17 +285,20 @@ def _doubts(result: RunComparison, missed: dict[int, float], ends: np.ndarray) -
     if result.why_no_nodes and result.greatest:
         yield result.why_no_nodes
     for site, metres in missed.items():
-        runs = some_of(np.compress(~result.covered[:, site], names).tolist())
+        runs = some_of(list(compress(names, ~result.covered[:, site])))
         yield OFF_MODEL(site=result.sites.ids[site], runs=runs, distance=metres)
+    if (at_end := result.peak_seconds >= ends[:, None]).any():
+        in_runs, at_sites = map(np.unique, np.nonzero(at_end))
+        yield STILL_RISING(
+            sites=some_of([result.sites.ids[site] for site in at_sites]),
+            runs=some_of([names[row] for row in in_runs]),
+        )
     if result.sites.size and not result.dated:
-        yield UNDATED(runs=some_of(np.compress(np.isnat(result.zeros), names).tolist()))
-    elif result.sites.size:
-        last = np.array([result.times(row, end) for row, end in enumerate(ends)])
-        if np.ptp(last) > np.timedelta64(_UNEQUAL_SECONDS, "s"):
-            first, final = last.argmin(), last.argmax()
-            yield UNEQUAL_ENDS(
-                run=names[first], end=last[first], other=names[final], later=last[final]
-            )
+        yield UNDATED(runs=some_of(list(compress(names, np.isnat(result.zeros)))))
+    if result.dated:
+        ends = ends + (result.zeros - result.zeros[0]) / SECOND
+    if (apart := round(np.ptp(ends))) > _UNEQUAL_SECONDS:
+        yield UNEQUAL_ENDS(run=names[ends.argmin()], seconds=apart, other=names[ends.argmax()])
     for row, change in enumerate(result.nodes.changes[1:] if result.nodes else (), 1):
         if not any(change):
             yield SAME_LEVELS(run=names[row], other=names[0])

@@ -102,7 +102,7 @@ def _by_run(result: RunComparison) -> SummaryTable:
     if len(rows) > _MOST_LISTED:
         rows = sorted(rows, key=lambda row: -result.greatest[row].peak)[:_MOST_LISTED]
         notes.append(f"These are the highest {_MOST_LISTED} of {len(result.names):,} runs.")
-    nodes = result.nodes if len(result.names) > 1 else None
+    nodes = result.nodes if 1 < len(result.names) <= FEW else None
     for row in rows:
         peak, *place = result.greatest[row]
         cells = [result.names[row], _metres(peak), format_place(*place)]
@@ -124,13 +124,15 @@ def _number(value: Any) -> float | None:
     return None if np.isnan(value) else float(value)
 
 
+def _at_site(result: RunComparison, row: int, site: int) -> dict[str, Any]:
+    found = {"peak": _number(result.peaks[row, site]), "time": result.peak_time(row, site)}
+    return found | {"status": result.status(row, site)} if found["peak"] is None else found
+
+
 def as_dict(result: RunComparison) -> dict[str, Any]:
     stations, spreads = {}, {}
     for site, id in enumerate(result.sites.ids):
-        stations[id] = {
-            name: {"peak": _number(result.peaks[row, site]), "time": result.peak_time(row, site)}
-            for row, name in enumerate(result.names)
-        }
+        stations[id] = {name: _at_site(result, row, site) for row, name in enumerate(result.names)}
         if spread := result.spread_at(site):
             spreads[id] = {name: _number(value) for name, value in spread._asdict().items()}
             if result.above is None:
@@ -148,13 +150,14 @@ def save_csv(result: RunComparison, path: Path) -> None:
     sites = result.sites
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
-        table.writerow(["station", "lon", "lat", "run", "peak", "time"])
+        table.writerow(["station", "lon", "lat", "run", "peak", "time", "status"])
         for site, id in enumerate(sites.ids):
             place = f"{sites.lon[site]:.6f}", f"{sites.lat[site]:.6f}"
             for row, name in enumerate(result.names):
                 peak, time = result.peaks[row, site], result.peak_time(row, site)
                 height = "" if np.isnan(peak) else f"{peak:.6f}"
-                table.writerow([as_text(id), *place, as_text(name), height, time])
+                status = result.status(row, site)
+                table.writerow([as_text(id), *place, as_text(name), height, time, status])
 
 
 def save_netcdf(result: RunComparison, path: Path) -> None:

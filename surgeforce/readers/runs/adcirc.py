@@ -17,6 +17,7 @@ from surgeforce.readers.runs.fort15 import clock_zero, read_control, station_fil
 from surgeforce.readers.runs.run import (
     SAME_PLACE,
     Levels,
+    Maxima,
     ModelRun,
     PointFinder,
     Series,
@@ -113,14 +114,15 @@ class AdcircRun(ModelRun):
         at_nodes = self._node_levels(places, series)
         return [near.get(index, levels) for index, levels in enumerate(at_nodes)]
 
-    def maxima(self) -> tuple[Mesh, np.ndarray] | None:
+    def maxima(self) -> Maxima | None:
         found = self.mesh() if self._on_nodes else None
         if found is None and self._at_stations:
             return None
         mesh, file = self._checked(found), self._on_nodes[-1]
         if file is self._maxima:
             with closing(self._records(file, mesh.node_numbers)) as records:
-                return mesh, next(records)[1]
+                second, peaks = next(records)
+            return Maxima(mesh, peaks, second)
         self.notices.append(NO_MAXIMA(run=self.path))
         seconds = np.array([second for second, _ in self._records(file, mesh.node_numbers)])
         kept, greatest = last_pass(file.path, seconds, self.notices), np.full(mesh.size, np.nan)
@@ -128,7 +130,7 @@ class AdcircRun(ModelRun):
         for index, (_, values) in enumerate(self._records(file, mesh.node_numbers)):
             if kept[index]:
                 np.fmax(greatest, values, out=greatest)
-        return mesh, greatest
+        return Maxima(mesh, greatest, seconds[-1])
 
     def mesh(self) -> Mesh | None:
         """From NetCDF output, or else a fort.14: the folder's, the forcing's, or the one above."""

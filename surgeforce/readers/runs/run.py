@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,8 @@ SAME_PLACE = 1_000.0
 FAR = 5 * SAME_PLACE
 # Modellers move a station into the nearest channel, and keep the gauge's number.
 _SAME_NAME = 20 * SAME_PLACE
+# An id such as 2 counts rows, and says nothing of a "Station 2" in another list.
+_SERIAL_NUMBER = re.compile(r"\d{0,3}")
 # In metres. No sound level strays this far from the usual ones, and no lake lies this high.
 _BLOWN_UP, _HIGHEST_LAKE = 100.0, 5_000.0
 # Seconds, for files that were copied together.
@@ -96,7 +98,7 @@ class StationOutput:
             for word in {name, *re.split(r"[^\w.-]+", name)}:
                 by_word.setdefault(word, []).append(index)
         for row, id in enumerate(places.ids):
-            if id and (named := by_word.get(id)):
+            if not _SERIAL_NUMBER.fullmatch(id) and (named := by_word.get(id)):
                 apart = distances(
                     self.lon[named], self.lat[named], places.lon[row], places.lat[row]
                 )
@@ -111,11 +113,19 @@ class StationOutput:
 
     def as_places(self) -> Stations:
         """Its stations, by their names if those tell them apart, and otherwise numbered."""
-        ids = tuple(map(printable, self.names))
+        ids = tuple(printable(name.lstrip("! ")) for name in self.names)
         if len(set(ids) - {""}) < self.lon.size:
             ids = tuple(str(number + 1) for number in range(self.lon.size))
         placed = ~np.isnan(self.lon)
         return Stations(self.path, tuple(compress(ids, placed)), self.lon[placed], self.lat[placed])
+
+
+class Maxima(NamedTuple):
+    """The greatest level at every node, with NaN where it stays dry, and when the run ended."""
+
+    mesh: Mesh
+    peaks: np.ndarray
+    last_second: float
 
 
 class ModelRun(ABC):
@@ -129,7 +139,7 @@ class ModelRun(ABC):
         self.path, self.model, self.files = path, model, files
         self.notices: list[Notice] = []
         forcing = path / "surgeforce.json"
-        ran = max(file.stat().st_mtime for file in files)
+        ran = min(file.stat().st_mtime for file in files)
         if forcing.is_file() and forcing.stat().st_mtime > ran + _CLOCK_SLACK:
             self.notices.append(STALE(run=path))
 
@@ -154,8 +164,7 @@ class ModelRun(ABC):
     def mesh(self) -> Mesh | None:
         return None
 
-    def maxima(self) -> tuple[Mesh, np.ndarray] | None:
-        """The greatest level at every node, with NaN where it stays dry."""
+    def maxima(self) -> Maxima | None:
         return None
 
     @property

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice
 from surgeforce.core.times import SECOND
+from surgeforce.io.control_text import Value, namelists
 from surgeforce.readers.gridded.times import decode_dates
 from surgeforce.readers.meshes.unstructured import NodeList
 from surgeforce.readers.observations import read_observations
@@ -96,7 +98,7 @@ def _sfincs_text(path: Path) -> StationOutput | None:
 
 def _sfincs_settings(folder: Path) -> dict[str, str]:
     """Of two copies of a keyword, SFINCS takes the first."""
-    pairs = re.findall(r"(?m)^\s*(\w+)\s*=[ \t]*([^!#\n]*)", control_text(folder / "sfincs.inp"))
+    pairs = re.findall(r"(?m)^(\w+)[ \t]*=[ \t]*([^!#\n]*)", control_text(folder / "sfincs.inp"))
     return {key: value.strip() for key, value in reversed(pairs)}
 
 
@@ -187,7 +189,10 @@ def read_schism(path: Path) -> StationOutput | None:
     _, x, y = columns_of(listed, lines, row, "a station (number, x, y, z)")
     names = [line.partition("!")[2].strip(" \t'\"") for _, line in lines]
 
-    setting = partial(_namelist_number, control, re.sub("!.*", "", control_text(control)))
+    text = control_text(control)
+    groups = (found for name in ("CORE", "OPT") for found in islice(namelists(text, name), 1))
+    values = {key: value for group in groups for key, value in group.values.items()}
+    setting = partial(_number, control, values)
     year, month, day = (setting(f"start_{key}", usual) for key, usual in _SCHISM_START)
     try:
         start = datetime(int(year), int(month), int(day))
@@ -216,13 +221,15 @@ def read_schism(path: Path) -> StationOutput | None:
     )
 
 
-def _namelist_number(path: Path, text: str, key: str, default: float) -> float:
-    """Of two copies of a key, Fortran takes the last."""
-    *_, value = str(default), *re.findall(rf"(?i)(?<!\w){key}\s*=\s*([^\s,/]+)", text)
-    with suppress(ValueError):
-        if np.isfinite(number := float(value.lower().replace("d", "e"))):
-            return number
-    raise InputError(f"{path}: {key} is {value!r}, which is no number. Give the run's own file.")
+def _number(path: Path, values: Mapping[str, Value], key: str, default: float) -> float:
+    if (value := values.get(key)) is None:
+        return default
+    if not np.isfinite(value.number):
+        raise InputError(
+            f"{path}, line {value.line}: {key} is {value.word!r}, which is no number. Give the "
+            "run's own file."
+        )
+    return value.number
 
 
 def _by_twin_meshes(folder: Path, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
