@@ -42,11 +42,14 @@ def split_into_blocks(count: int, points: int, fewest: int = _FEWEST_BLOCKS) -> 
     return [range(start, min(start + length, count)) for start in range(0, count, length)]
 
 
+def points_of(plan: Plan) -> int:
+    return sum(layout.size for writer in plan.cases[0].writers for layout in writer.layouts)
+
+
 def blocks_of(plan: Plan) -> list[range]:
-    points = sum(layout.size for writer in plan.cases[0].writers for layout in writer.layouts)
     # A catalogue is shared out by its events, so a small one need not be cut up.
     is_event = plan.cases[0].case.config.study == "events"
-    return split_into_blocks(plan.times.size, points, 1 if is_event else _FEWEST_BLOCKS)
+    return split_into_blocks(plan.times.size, points_of(plan), 1 if is_event else _FEWEST_BLOCKS)
 
 
 def files_read(weather: Weather) -> list[Path]:

@@ -18,7 +18,7 @@ from surgeforce.drag.user_laws import USER_FAMILY
 from surgeforce.io.netcdf import close_files
 from surgeforce.pipeline import destinations
 from surgeforce.pipeline.cases import MOST_IN_A_PLAN, alike_groups, plans_for_group, progress_within
-from surgeforce.pipeline.executor import Progress, no_progress, run_tasks, worker_count
+from surgeforce.pipeline.executor import Progress, no_progress, points_of, run_tasks, worker_count
 from surgeforce.pipeline.provenance import InputChanged, InputWatch, named_files
 from surgeforce.pipeline.study import EventsFile, Study
 from surgeforce.pipeline.summary import Summary
@@ -26,6 +26,9 @@ from surgeforce.pipeline.writing import WriteOptions, write_plan
 
 # From so many events or periods on, starting worker processes pays for itself.
 _FEWEST_TO_SPAWN = 12
+# On fewer points the time goes to Python, and threads only wait for each other. A process then pays
+# for itself with so many records.
+_FEW_POINTS, _RECORDS_A_PROCESS = 30_000, 4000
 
 _Results = dict[str, Summary | InputError]
 
@@ -62,7 +65,7 @@ def run_cases(
     options = WriteOptions(
         overwrite, resume, dry_run, watch, read, {*events.earlier} if events else None
     )
-    task = _CaseTask(chosen, options)
+    task = _CaseTask(chosen, options, from_shell)
     needs_storm = case is None and typical[0].study == "split" and typical[0].track is not None
     study = Study(names, first, events, keep_cases=not from_shell, needs_storm=needs_storm)
     try:
@@ -103,13 +106,19 @@ def _compute_for(configs: Sequence[Config], may_spawn: bool) -> Compute | None:
     if len(configs) == 1 or any(config.compute != compute for config in typical):
         return None
     is_long = isinstance(configs, Events) or typical[0].study == "split"
-    is_free = may_spawn and "scheduler" not in compute.model_fields_set
-    if is_free and is_long and len(configs) >= _FEWEST_TO_SPAWN and worker_count(compute) > 1:
-        workers = min(worker_count(compute), len(configs))
-        return compute.model_copy(update={"scheduler": "processes", "workers": workers})
+    if may_spawn and is_long and len(configs) >= _FEWEST_TO_SPAWN:
+        compute = _on_processes_if_free(compute, len(configs))
     if compute.scheduler == "threads" or len(configs) < worker_count(compute):
         return None
     return compute
+
+
+def _on_processes_if_free(compute: Compute, most: int) -> Compute:
+    """At most so many worker processes, unless the config has chosen its scheduler."""
+    workers = min(worker_count(compute), most) if compute.is_local else 0
+    if workers < 2 or "scheduler" in compute.model_fields_set:
+        return compute
+    return compute.model_copy(update={"scheduler": "processes", "workers": workers})
 
 
 def _run_groups(
@@ -154,6 +163,7 @@ class _CaseTask:
 
     configs: Sequence[Config]
     options: WriteOptions
+    may_spawn: bool
     _schemes: dict[str, Scheme] = field(default_factory=_registered_schemes)
     _cache: CaseCache = field(default_factory=_ThreadCaseCache)
 
@@ -186,5 +196,7 @@ class _CaseTask:
         for plan in plans_for_group(configs, count, self._cache):
             within = progress_within(progress, before + len(summaries), len(plan.cases), count)
             workers = compute or configs[0].compute
+            if self.may_spawn and points_of(plan) < _FEW_POINTS:
+                workers = _on_processes_if_free(workers, plan.times.size // _RECORDS_A_PROCESS)
             summaries |= write_plan(plan, self.options, workers, within, began)
         return summaries

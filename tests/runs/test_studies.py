@@ -12,10 +12,12 @@ import xarray as xr
 import surgeforce as sf
 from surgeforce.cli import common, main
 from surgeforce.config import load_cases, load_config
+from surgeforce.pipeline import executor, runner
 from surgeforce.pipeline.plan import make_plan
 from surgeforce.readers.tracks import storm_dataset
 from tests import synthetic as syn
 from tests.runs.nodes import wait_for
+from tests.templates import made
 
 pytestmark = pytest.mark.filterwarnings("ignore::surgeforce.InputWarning")
 
@@ -230,6 +232,25 @@ def test_the_months_of_a_split_run_have_no_seam_and_cover_their_ends(tmp_path, h
         assert not any("No storm" in warning for warning in summary.warnings)
 
 
+def test_a_long_run_on_few_points_goes_to_processes_unasked(tmp_path, hindcast, monkeypatch):
+    spawned, on_processes = [], executor._on_processes
+    monkeypatch.setattr(executor, "_on_processes", lambda *a: spawned.append(on_processes(*a)))
+    monkeypatch.setattr(runner, "_RECORDS_A_PROCESS", 100)
+    hindcast["outputs"][0]["path"] = str(tmp_path / "whole.nc")
+    config = saved(tmp_path, hindcast | {"compute": {"workers": 2}})
+    on_threads = xr.load_dataset(sf.run(config).outputs[0])
+    assert not spawned
+    assert main(["run", config, "--overwrite"]) == 0 and spawned
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "whole.nc"), on_threads)
+
+
+def test_a_template_with_a_tide_is_not_split(tmp_path, hindcast):
+    made.Run(tides=1).write(tmp_path / "tidal")
+    config = made.config(hindcast["wind"]["path"], tmp_path / "tidal", path=tmp_path / "{case}")
+    with pytest.raises(sf.InputError, match="holds only for its own dates"):
+        sf.run(config | {"time": {"split": "month"}})
+
+
 def test_a_split_run_does_not_lose_its_storm_in_silence(tmp_path, hindcast):
     write_season(tmp_path / "season.csv", [("OLD", -9000, northward(50))])
     hindcast["time"] = {"split": "month", "start": "2020-09-30", "end": "2020-10-02"}
@@ -317,7 +338,8 @@ def test_progress_shows_while_many_files_are_opened(tmp_path, monkeypatch, capsy
         assert "Opening files: 0 of 21" in capsys.readouterr().err
 
 
-def test_members_share_their_past_and_reach_their_offset_in_time(tmp_path):
+@pytest.mark.parametrize("gridded", [False, True])
+def test_members_share_their_past_and_reach_their_offset_in_time(tmp_path, gridded):
     def row(technique, cycle, lead, hour):
         lon, lat = northward(50)(hour)
         stamp = syn.at(cycle).item().strftime("%Y%m%d%H")
@@ -327,9 +349,13 @@ def test_members_share_their_past_and_reach_their_offset_in_time(tmp_path):
     (tmp_path / "b.dat").write_text("".join(row("BEST", hour, 0, hour) for hour in range(0, 25, 6)))
     (tmp_path / "a.dat").write_text("".join(row("OFCL", 24, n, 24 + n) for n in range(0, 73, 12)))
     track = {"path": [str(tmp_path / "b.dat"), str(tmp_path / "a.dat")], "technique": "OFCL"}
-    perturb = {"across": 100, "vmax": -10, "rmw_factor": 1.5, "by": "48h"}
+    perturb, wind = {"across": 100, "vmax": -10, "rmw_factor": 1.5, "by": "48h"}, None
+    if gridded:
+        axes = {"hours": range(0, 97, 6), "lon": (-90, -78, 0.25), "lat": (14, 40, 0.25)}
+        wind = syn.write(tmp_path / "wind.nc", syn.vortex(northward(80), peak=35), **axes)
+        track["recentre"] = True
     configs = [
-        syn.config_for(tmp_path, None, "powell2006", {"grid": BOX}, track=keys, vortex={})
+        syn.config_for(tmp_path, wind, "powell2006", {"grid": BOX}, track=keys, vortex={})
         for keys in (track, track | {"perturb": perturb})
     ]
     control, member = map(sf.open_forcing, configs)
