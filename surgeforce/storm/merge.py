@@ -24,6 +24,8 @@ BEARINGS = np.arange(0, 360, 7.5, dtype=np.float32)
 GREATEST_GAIN = 1.5
 # A track's rmw is uncertain by about this share of itself.
 RMW_ERROR = 0.5
+# A track gives its centre to about a tenth of a degree, or these metres.
+CENTRE_ERROR = 10_000.0
 # A grid resolves the eyewall if it has the second share of its wind, and misses it below the first.
 MISSED, RESOLVED = 0.85, 0.97
 # An eyewall is compact up to the first radius, and one beyond the second is no vortex's to shape.
@@ -42,9 +44,11 @@ def ring_radii(reach: float) -> np.ndarray:
 def share_to_move(offset: np.ndarray, rmw: np.ndarray) -> np.ndarray:
     """How much of the way to the track a gridded storm is moved, given its distance from it.
 
-    A move takes the fronts and the coast's shelter along, so one is not made for a small offset.
+    A move takes the fronts and the coast's shelter along, so one is not made for an offset that is
+    small for the storm. The more compact its core, the more an offset matters.
     """
-    return 1 - fade(offset / rmw.clip(1), RMW_ERROR, 2 * RMW_ERROR)
+    tolerance = (rmw * (rmw / BROAD).clip(0, 1)).clip(CENTRE_ERROR)
+    return 1 - fade(offset / tolerance, 0.5, 1.0)
 
 
 @dataclass(frozen=True)
