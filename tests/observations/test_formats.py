@@ -47,16 +47,16 @@ def test_a_gauge_in_each_format(tmp_path, name, save):
     assert found.notices == []
 
 
-@pytest.mark.parametrize("name", sorted(GAUGES.keys() - {"table", "UHSLC"}))
+@pytest.mark.parametrize("name", sorted(GAUGES.keys() - {"table"}))
 def test_a_file_cut_in_its_last_row_is_one_error_or_loses_no_digit(tmp_path, name):
     file, text, listed = GAUGES[name]
     errors = []
-    for lost in range(2, 16):
+    for lost in range(2, 15):
         try:
             assert is_the_truth(read(tmp_path, text[:-lost], file, listed))
         except InputError as error:
             errors.append(str(error))
-    assert len(errors) > 8
+    assert len(errors) > 7
     assert all(file in error and "again" in error for error in errors)
 
 

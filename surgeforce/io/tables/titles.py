@@ -37,7 +37,9 @@ _ZONE = re.compile(
     r"|(?i:\blocal(?: standard| daylight)? time|(?<=time is )local|(?<=times are )local"
     r"|\b(?:eastern|central|mountain|pacific|atlantic) (?:standard |daylight )?time)"
 )
-_OF_TIMES = re.compile(r"(?i)\b(times?|dates?|hours?|tijd|zeit)(\b|_?zone)|[(\[][A-Z]{3,4}\b")
+_OF_TIMES = re.compile(
+    r"(?i)\b(times?|dates?|hours?|tijd|zeit)(\b|_?zone)|[(\[][A-Z]{3,4}[-+\d: ]*[)\]]"
+)
 # Such a line gives the zone of some other moment than the rows'.
 _OTHER_MOMENT = re.compile(r"(?i)(?<![-+\d])\d\d?:\d\d|creat|retriev|download|generat|issued")
 

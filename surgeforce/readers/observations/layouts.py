@@ -36,30 +36,42 @@ CUT_SHORT = NoticeKind(
 MAX_TEXT_BYTES = 1_000_000_000
 MAX_JSON_BYTES = 50_000_000
 MAX_JSON_DEPTH = 20
-_ROWS_OF_ONE_SHAPE = 12
+# A last row is short if this many above it have one shape: in a program's file, and in a person's.
+_ROWS_ALIKE, _TYPED_ROWS_ALIKE = 2, 12
 
 
-def _lines(path: Path, on_cut: Callable[[Notice], None]) -> Iterator[Line]:
-    """A file's lines. A download that stops in the last value would change that value."""
-    tail: deque[Line] = deque(maxlen=_ROWS_OF_ONE_SHAPE + 1)
+def _lines(path: Path, notices: list[Notice] | None = None) -> Iterator[Line]:
+    """A file's lines. A download that stops within the last value would change that value.
+
+    That is an error, or with ``notices``, for a table that people type, a warning.
+    """
+    tail: deque[Line] = deque(maxlen=1 + (_ROWS_ALIKE if notices is None else _TYPED_ROWS_ALIKE))
     for line in numbered_lines(path, what="observation", limit=MAX_TEXT_BYTES):
         tail.append(line)
         yield line
-    shapes = [
-        (len(re.findall(r"[,;\t|]| +", text.strip())), len(re.sub(r"^.*?(\.\d*)?$", r"\1", text)))
-        for _, text in tail
-    ]
-    if len(tail) == tail.maxlen and len(set(shapes[:-1])) == 1 and shapes[-1] < shapes[0]:
-        with path.open("rb") as file:
-            zipped = file.read(2) == b"\x1f\x8b"
-            file.seek(-4, 2)
-            ended = zipped or re.search(rb"[\r\n]", file.read())
-        if not ended and re.search(r"\d{4}", tail[-1][1]) and not is_comment(tail[-1][1]):
-            on_cut(CUT_SHORT(path=path, line=tail[-1][0]))
+    rows = [text for _, text in tail if re.search(r"^\d|\d{4}", text) and not is_comment(text)]
+    if len(rows) != tail.maxlen:
+        return
+    *above, last = map(_shape, rows)
+    if len(set(above)) == 1 and last < above[0] and not _ends_with_line_end(path):
+        cut = CUT_SHORT(path=path, line=tail[-1][0])
+        if notices is None:
+            raise InputError(str(cut))
+        notices.append(cut)
 
 
-def _refuse(notice: Notice) -> None:
-    raise InputError(str(notice))
+def _shape(row: str) -> tuple[int, bool, int]:
+    """Its separators, whether its last number has decimals, and the digits that it ends in."""
+    stem = row.rstrip("0123456789")
+    return len(re.findall(r"[,;\t|]| +", row.strip())), stem.endswith("."), len(row) - len(stem)
+
+
+def _ends_with_line_end(path: Path) -> bool:
+    """Gzip has its own check of a file's end."""
+    with path.open("rb") as file:
+        zipped = file.read(2) == b"\x1f\x8b"
+        file.seek(-4, 2)
+        return zipped or bool(re.search(rb"[\r\n]", file.read()))
 
 
 def _has_observations(roles: set[str]) -> bool:
@@ -82,7 +94,7 @@ class Delimited:
     is_complete: Callable[[set[str]], bool] = _has_observations
 
     def __call__(self, path: Path, identify: Identify, notices: list[Notice]) -> Iterator[Sheet]:
-        lines = _lines(path, notices.append if self.typed else _refuse)
+        lines = _lines(path, notices if self.typed else None)
         for part in _parts(lines, self.restart) if self.restart else [lines]:
             top = list(islice(part, MOST_TITLE_ROWS))
             if header := find_header(top, identify, self.is_complete):
@@ -145,7 +157,7 @@ class Listing:
     def _unbroken(self, path: Path, is_row: Callable[[str], object]) -> Iterator[Line]:
         """The lines, without the remarks among the rows."""
         in_rows = False
-        for number, text in _lines(path, _refuse):
+        for number, text in _lines(path):
             if is_row(text):
                 in_rows = True
             elif in_rows and re.match(self.restart, text.lstrip(' "'), re.IGNORECASE):
