@@ -11,6 +11,7 @@ from pathlib import Path
 from docutils import nodes
 from latex2mathml.converter import convert
 from sphinx.search.en import SearchEnglish
+from sphinx.util import logging
 
 from surgeforce import __version__
 
@@ -135,13 +136,22 @@ def adapt_page(app, name, source):
     source[0] = text
 
 
+def mathml(node, display):
+    markup = convert(node.astext(), display=display)
+    # The converter passes on what it does not know as text.
+    if unknown := re.search(r"\\[a-zA-Z]+|<mi>&(amp;)?</mi>", markup):
+        message = f"A formula has {unknown[0]}, which cannot be typeset here: {node.astext()}"
+        logging.getLogger(__name__).warning(message, location=node)
+    return markup
+
+
 def write_inline_formula(writer, node):
-    writer.body.append(convert(node.astext()))
+    writer.body.append(mathml(node, "inline"))
     raise nodes.SkipNode
 
 
 def write_block_formula(writer, node):
-    writer.body.append(f'<div class="formula">{convert(node.astext(), display="block")}</div>')
+    writer.body.append(f'<div class="formula">{mathml(node, "block")}</div>')
     raise nodes.SkipNode
 
 
