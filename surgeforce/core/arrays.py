@@ -57,8 +57,8 @@ class Subset:
     def pick(self, values: np.ndarray) -> np.ndarray:
         return values[self._which] if self._list is None else values.take(self._list, mode="wrap")
 
-    def put(self, values: np.ndarray, own: np.ndarray) -> None:
-        values[self._which] = own
+    def put(self, values: np.ndarray, chosen: np.ndarray) -> None:
+        values[self._which] = chosen
 
 
 @fused

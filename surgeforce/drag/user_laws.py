@@ -55,7 +55,7 @@ class ImportedLaw:
                 f"{function_name!r}.{did_you_mean(function_name, dir(module))}"
             )
         self.__wrapped__ = function
-        self.files = {_file(each): version for each, version in _note(module_name).values()}
+        self.files = {_file(source): version for source, version in _note(module_name).values()}
         self._place = (reference, _import_folder(module), tuple(self.files.values()))
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
@@ -140,8 +140,8 @@ def _note(*names: str) -> dict[str, tuple[ModuleType, str]]:
     noted, waiting = {}, list(names)
     for name in waiting:
         module = sys.modules.get(name)
-        own = name != "__main__" and getattr(module, "__file__", None) and not is_library(name)
-        if module and own and name not in noted:
+        is_users = name != "__main__" and getattr(module, "__file__", None) and not is_library(name)
+        if module and is_users and name not in noted:
             if name not in _imported or _imported[name][0] is not module:
                 _imported[name] = module, _version(module)
             noted[name] = _imported[name]

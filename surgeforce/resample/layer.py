@@ -204,7 +204,7 @@ def weighted(frame: Frame, weights: Mapping[str, np.ndarray]) -> Frame:
     return products | {weight_of(name): weights[name] for name in frame}
 
 
-def reweighted(fetched: Frame, own: Frame) -> Frame:
+def reweighted(fetched: Frame, local: Frame) -> Frame:
     """Weighted fields from elsewhere, given a point's own weight.
 
     Only where next to nothing was fetched does the point keep its own value.
@@ -213,6 +213,8 @@ def reweighted(fetched: Frame, own: Frame) -> Frame:
     def one(name: str) -> np.ndarray:
         weight = fetched[weight_of(name)]
         divisor = weight.clip(0.05, 1)
-        return fetched[name] / divisor * own[weight_of(name)] + own[name] * (1 - weight / divisor)
+        return fetched[name] / divisor * local[weight_of(name)] + local[name] * (
+            1 - weight / divisor
+        )
 
     return own | {name: one(name) for name in fetched if weight_of(name) in fetched}
