@@ -217,4 +217,4 @@ def reweighted(fetched: Frame, local: Frame) -> Frame:
             1 - weight / divisor
         )
 
-    return own | {name: one(name) for name in fetched if weight_of(name) in fetched}
+    return local | {name: one(name) for name in fetched if weight_of(name) in fetched}
