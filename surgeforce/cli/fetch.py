@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> None:
     before = METER.bytes
-    with showing_progress() as progress:
+    with showing_progress("parts") as progress:
         fetch_cases(choose_case(load_cases(options.config, options.set), options.case), progress)
     new = METER.bytes - before
     print(f"Downloaded {format_bytes(new)}." if new else "There was nothing new to download.")

@@ -8,9 +8,13 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 _SCHEME = r"[A-Za-z][A-Za-z0-9+]{1,15}://"
-# A password may hold a slash, but what follows a host's colon is a port.
-_USER = re.compile(r"(?<=://)(?:[^/\s:?]*:(?!:|\d+(?:[/?\s]|$))[^@\s]*@)?(?:[^/\s?]*@)?")
-_QUERY = re.compile(rf"({_SCHEME}[^\s?]*)\?(?!\(query )([^\s'\"]+)")
+# Where a host begins, also in a URL that was taken for a path or was cut at its colon.
+_HOST = r"""(?:(?<=://)|(?<=http:/)|(?<=https:/)|(?<=ftp:/)|(?<=['"\s]//))"""
+# A password may hold any of @, / and ?. With a ?, digits after the colon are taken for a port.
+_USER = re.compile(
+    _HOST + r"(?:[^/\s:?]*:(?!:)(?:[^\s?]*|(?!\d+[/?])[^\s@]*)@|[^/\s?]*@)", re.IGNORECASE
+)
+_QUERY = re.compile(_HOST + r"""([^\s?]*)\?(?!\(query )([^\s"]*[^\s"'])""", re.IGNORECASE)
 
 _asked = time.time()
 
@@ -27,6 +31,12 @@ def is_url(value: Any) -> bool:
     )
 
 
+def fixed_folder(pattern: str) -> str:
+    """A glob up to the last slash before its first ``*``, which is not one in a password."""
+    star = pattern.index("*", pattern.rfind("@", 0, pattern.rindex("*")) + 1)
+    return pattern[: pattern.rfind("/", 0, star) + 1]
+
+
 def without_credentials(text: str) -> str:
     """Text whose URLs have no user or password. A query may hold a token, so it becomes a digest.
 
@@ -37,7 +47,7 @@ def without_credentials(text: str) -> str:
     def digested(found: re.Match[str]) -> str:
         return f"{found[1]}?(query {hashlib.sha256(found[2].encode()).hexdigest()[:10]})"
 
-    return _QUERY.sub(digested, _USER.sub("", text)) if "://" in text else text
+    return _QUERY.sub(digested, _USER.sub("", text)) if "/" in text else text
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,6 +82,12 @@ class Url:
     @property
     def is_http(self) -> bool:
         return self.address.lower().startswith(("http://", "https://"))
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether an @ comes after what may be the host, as when a password holds a slash."""
+        found = _USER.search(self.address)
+        return self.is_http and bool(found and re.search("[/?#]", found[0]))
 
     @property
     def host(self) -> str:

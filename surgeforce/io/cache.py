@@ -21,11 +21,13 @@ from typing import Any
 import locket
 
 from surgeforce.core.errors import InputError, RunError
-from surgeforce.core.urls import Url
+from surgeforce.core.urls import Url, fixed_folder
 from surgeforce.io.download import Absent, Unreachable, describe, download, list_matches, say
 
 LAYOUT = "v1"
 _SOURCE = ".surgeforce-source.json"
+_RECORD = "current.json"
+_MOST_EARLIER = 100
 _ABANDONED_SECONDS = 3600
 
 State = dict[str, Any]
@@ -59,7 +61,12 @@ def folder_of(url: Url) -> Path:
 
 def source_of(path: Path) -> dict[str, str]:
     """For a file in the cache, its ``url`` and perhaps its ``sha256``. For any other, nothing."""
-    return _read(path.with_name(_SOURCE)) or {}
+    return _read(path.parent / _SOURCE) or {}
+
+
+def is_stand_in(path: Path) -> bool:
+    source = source_of(path)
+    return "url" in source and "sha256" not in source
 
 
 def whole_file(url: Url) -> Path:
@@ -85,8 +92,7 @@ def matching_urls(pattern: Url) -> list[Url]:
         raise Absent(
             f"No file matches {pattern}. If its server does not list folders, list the files."
         )
-    fixed = pattern.address[: pattern.address.index("*")]
-    return [replace(pattern, address=fixed[: fixed.rfind("/") + 1] + name) for name in names]
+    return [replace(pattern, address=fixed_folder(pattern.address) + name) for name in names]
 
 
 def stand_in(url: Url, version: str, **facts: str) -> Path:
@@ -109,7 +115,7 @@ def fixed_part(url: Url, path: Path) -> Path | None:
         return path
     absence = path.with_name(f".{path.name}.absent")
     known = absence.exists()
-    if known and (_is_recent(absence, url) or (url.host, url.asked) in _silent):
+    if known and _will_do(absence, url):
         return None
     try:
         with _draft(path) as draft:
@@ -156,7 +162,7 @@ def byte_span(url: Url, start: int, stop: int | None) -> Path:
 
 def last_described(url: Url) -> State:
     """The size and the marks of version that a file's server gave with the current copy."""
-    return (_read(folder_of(url) / "current.json") or {}).get("described", {})
+    return (_recorded(url, folder_of(url)) or {}).get("described", {})
 
 
 @lru_cache(maxsize=4096)
@@ -168,12 +174,7 @@ def _current_copy(url: Url, folder: Path) -> Path | None:
         described = describe(url, patient=known is None)
         if known and described["version"] and known.get("described") == described:
             return known
-        for left in folder.glob(".*.part"):  # by a job that was killed
-            with suppress(OSError):
-                if time.time() - left.stat().st_mtime > _ABANDONED_SECONDS:
-                    left.unlink()
-        draft = folder / f".{os.urandom(8).hex()}.part"
-        try:
+        with _scratch() as draft:
             download(url, draft, size=described["size"])
             with draft.open("rb") as file:
                 checksum = hashlib.file_digest(file, "sha256").hexdigest()
@@ -181,8 +182,6 @@ def _current_copy(url: Url, folder: Path) -> Path | None:
             if not copy.exists():
                 _write(copy.with_name(_SOURCE), {"url": str(url), "sha256": checksum})
                 _put_in_place(draft, copy)
-        finally:
-            draft.unlink(missing_ok=True)
         return {"copy": f"{checksum[:16]}/{name}", "described": described}
 
     copy = _state(url, folder, refreshed).get("copy")
@@ -191,23 +190,11 @@ def _current_copy(url: Url, folder: Path) -> Path | None:
 
 def _state(url: Url, folder: Path, refreshed: Callable[[State | None], State]) -> State:
     """What is known of a URL, which is nothing but ``{}`` if its server has no such file."""
-    record = folder / "current.json"
-
-    def stored() -> State | None:
-        known = _read(record)
-        return (
-            None if known and "copy" in known and not (folder / known["copy"]).exists() else known
-        )
-
-    def will_do(known: State | None) -> bool:
-        return known is not None and (_is_recent(record, url) or (url.host, url.asked) in _silent)
-
-    known = stored()
-    if known is not None and (will_do(known) or not os.access(folder, os.W_OK)):
+    record = folder / _RECORD
+    if (known := _recorded(url, folder)) is not None and _will_do(record, url):
         return known
     with _locked(folder):
-        known = stored()
-        if known is not None and will_do(known):
+        if (known := _recorded(url, folder)) is not None and _will_do(record, url):
             return known
         try:
             state = refreshed(known)
@@ -218,18 +205,39 @@ def _state(url: Url, folder: Path, refreshed: Callable[[State | None], State]) -
                 raise
             _note_silence(url, record)
             return known
-        _write(record, state)
+        earlier = (_read(record) or {}).get("earlier", [])
+        if known is not None and known != state:
+            earlier = [*earlier, (record.stat().st_mtime, known)][-_MOST_EARLIER:]
+        _write(record, {"state": state, "earlier": earlier})
     return state
 
 
-def _is_recent(record: Path, url: Url) -> bool:
-    return record.stat().st_mtime >= url.asked
+def _recorded(url: Url, folder: Path) -> State | None:
+    """The first state that was current when the URL was asked for, or else the last.
+
+    So a worker reads the version that its job began with, whatever other jobs have fetched since.
+    """
+    record = _read(folder / _RECORD) or {}
+    since = (state for until, state in record.get("earlier", []) if until >= url.asked)
+    state = next(since, record.get("state"))
+    return None if state and "copy" in state and not (folder / state["copy"]).exists() else state
 
 
-def _note_silence(url: Url, record: Path) -> None:
+def _will_do(record: Path, url: Url) -> bool:
+    """Whether to go by what is recorded, and not ask the server."""
+    if record.stat().st_mtime >= url.asked or (url.host, url.asked) in _silent:
+        return True
+    if not os.access(record.parent, os.W_OK):
+        _note_silence(url, record, "The cache is read-only")
+        return True
+    return False
+
+
+def _note_silence(url: Url, record: Path, reason: str = "") -> None:
     _silent.add((url.host, url.asked))
     when = datetime.fromtimestamp(record.stat().st_mtime, UTC)
-    say(f"{url.host} cannot be reached, so its files are used as of {when:%Y-%m-%d %H:%M} UTC.")
+    reason = reason or f"{url.host} cannot be reached"
+    say(f"{reason}, so the copies are used as they were at {when:%Y-%m-%d %H:%M} UTC.")
 
 
 @contextmanager
@@ -246,12 +254,24 @@ def _locked(folder: Path) -> Iterator[None]:
 def _draft(path: Path) -> Iterator[Path]:
     """A file to write, which becomes ``path`` if no error is raised."""
     _make(path.parent)
-    draft = path.with_name(f".{os.urandom(8).hex()}.part")
-    try:
+    with _scratch() as draft:
         yield draft
         _put_in_place(draft, path)
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    folder = cache_folder() / LAYOUT / ".unfinished"
+    _make(folder)
+    for left in folder.iterdir():  # by a job that was killed
+        with suppress(OSError):
+            if time.time() - left.stat().st_mtime > _ABANDONED_SECONDS:
+                left.unlink()
+    file = folder / os.urandom(8).hex()
+    try:
+        yield file
     finally:
-        draft.unlink(missing_ok=True)
+        file.unlink(missing_ok=True)
 
 
 def _put_in_place(draft: Path, path: Path) -> None:
@@ -261,13 +281,13 @@ def _put_in_place(draft: Path, path: Path) -> None:
 
 
 def _make(folder: Path) -> None:
-    try:
+    with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(
-            f"The cache {cache_folder()} cannot be written: {error.strerror}. Set SURGEFORCE_CACHE "
-            "to a folder that can."
-        ) from None
+            f"A download needs to write in {folder}, and cannot. Set SURGEFORCE_CACHE to a folder "
+            "that you can write in."
+        )
 
 
 def _write(path: Path, content: State) -> None:

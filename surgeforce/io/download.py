@@ -1,5 +1,6 @@
 """Asking a server for a file through fsspec, with retries and a display of progress."""
 
+import re
 import sys
 import threading
 import time
@@ -9,7 +10,7 @@ from typing import Any, BinaryIO, TypeVar
 from urllib.parse import quote
 
 from surgeforce.core.errors import InputError, RunError, import_extra
-from surgeforce.core.urls import Url
+from surgeforce.core.urls import Url, fixed_folder
 
 T = TypeVar("T")
 
@@ -21,6 +22,7 @@ AT_ONCE = 8  # small downloads, where it is known beforehand which are needed
 
 # What servers and file systems call the marks of a file's version.
 _VERSION_KEYS = ("ETag", "etag", "Last-Modified", "LastModified", "updated", "mtime", "modify")
+_WEB_PAGE = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype\s+html|html)\b")
 _PASSING_STATUSES = (408, 425, 429)
 
 
@@ -56,8 +58,8 @@ class _Meter:
             self.bytes, self._active = self.bytes + size, now
             if now - self._told >= PROGRESS_SECONDS:
                 self._told = now
-                part = "" if share is None else f", {share:.0%}"
-                say(f"Downloading {url}{part} ({self.bytes / 1e6:,.0f} MB so far)")
+                part = "" if share is None else f"{share:.0%} of "
+                say(f"Downloaded {self.bytes / 1e6:,.1f} MB so far, and {part}{url}")
 
 
 METER = _Meter()
@@ -78,7 +80,7 @@ def list_matches(pattern: Url, *, patient: bool = True) -> list[str]:
     """The matches of a glob, each from the last folder before its first ``*``."""
 
     def matches(system: Any, path: str) -> list[str]:
-        folder = path[: path.rfind("/", 0, path.index("*")) + 1]
+        folder = fixed_folder(path)
         system.invalidate_cache()
         return sorted(match.removeprefix(folder) for match in system.glob(path))
 
@@ -101,28 +103,37 @@ def download(
     def receive(system: Any, path: str) -> None:
         from fsspec.callbacks import Callback
 
-        with target.open("wb") as file:
-            if url.is_http:
-                # The size of a compressed reply would say nothing of the file's.
-                headers = {"Accept-Encoding": "identity"}
-                if span:
-                    headers["Range"] = f"bytes={span[0]}-{span[1] - 1}"
-                reply = Callback()
-                sink = _Sink(url, file, lambda: reply.size)
-                system.get_file(path, sink, callback=reply, headers=headers)
-            elif span:
-                _Sink(url, file, lambda: None).write(system.cat_file(path, *span))
-            else:
-                with system.open(path, "rb") as remote:
-                    sink = _Sink(url, file, lambda: size)
-                    while block := remote.read(2**22):
-                        sink.write(block)
-            received = file.tell()
-        least = span[1] - span[0] if span else size or 0
-        if received < least:
-            raise _CutOff(f"the reply ended after {received:,} of {least:,} bytes")
+        file.seek(0)
+        file.truncate()
+        least = span[1] - span[0] if span else size
+        if url.is_http:
+            # The size of a compressed reply would say nothing of the file's.
+            headers = {"Accept-Encoding": "identity"}
+            if span:
+                headers["Range"] = f"bytes={span[0]}-{span[1] - 1}"
+            reply = Callback()
+            sink = _Sink(url, file, lambda: reply.size)
+            system.get_file(path, sink, callback=reply, headers=headers)
+            if least is None and reply.size is None:  # then a cut looks like the reply's end
+                least = system.info(path)["size"]
+        elif span:
+            _Sink(url, file, lambda: None).write(system.cat_file(path, *span))
+        else:
+            with system.open(path, "rb") as remote:
+                sink = _Sink(url, file, lambda: size)
+                while block := remote.read(2**22):
+                    sink.write(block)
+        if least and file.tell() < least:
+            raise _CutOff(f"the reply ended after {file.tell():,} of {least:,} bytes")
 
-    _attempt(url, receive, patient)
+    with target.open("w+b") as file:
+        _attempt(url, receive, patient)
+        file.seek(0)
+        if _WEB_PAGE.match(file.read(256)):
+            raise InputError(
+                f"{url} gives a web page, such as a login page, and not the file. Check the "
+                "address, your credentials and any proxy."
+            )
 
 
 class _Sink:

@@ -42,6 +42,11 @@ def _copies(pattern: str | Url) -> list[Path]:
 
     if not isinstance(pattern, Url):
         pattern = Url(pattern.strip(), asked=time.time())
+    if pattern.is_ambiguous:
+        raise InputError(
+            f"The address that ends in {pattern.name} has an @ after a / or ?, so its host is in "
+            "doubt. In a password write / as %2F and ? as %3F, and in a path write @ as %40."
+        )
     urls = matching_urls(pattern) if "*" in str(pattern).partition("?")[0] else [pattern]
     return [find_store(url) or whole_file(url) for url in urls]
 

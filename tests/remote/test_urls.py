@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import surgeforce as sf
 from surgeforce.cli import main
 from surgeforce.core.errors import InputError, RunError
 from surgeforce.core.urls import Url, without_credentials
-from surgeforce.io import download
+from surgeforce.io import cache, download
 from surgeforce.io.cache import byte_span, fixed_part
 from surgeforce.io.paths import find_file, find_files
 from tests import synthetic
@@ -120,9 +121,10 @@ def test_a_lasting_fault_leaves_nothing_in_the_cache(server, url, fault, tmp_pat
     assert find_file(url, "wind").read_bytes() == CONTENT
 
 
-def test_a_chunk_that_is_cut_off_is_not_kept(server, url, tmp_path):
-    server.faults["a.bin"] = ["cut"] * 3
-    with pytest.raises(RunError, match="cut off"):
+@pytest.mark.parametrize("fault", ["cut", "cut unsized"])
+def test_a_chunk_that_is_cut_off_is_not_kept(server, url, tmp_path, fault):
+    server.faults["a.bin"] = [fault] * 3
+    with pytest.raises(RunError, match="the reply"):
         fixed_part(Url(url), tmp_path / "cache" / "chunk")
     assert not cached(tmp_path)
 
@@ -163,10 +165,32 @@ def test_a_copy_that_was_deleted_is_fetched_again(url):
     assert find_file(url, "wind").read_bytes() == CONTENT
 
 
+def test_a_login_page_is_not_kept(server, tmp_path):
+    server.place("a.nc").write_text("<!DOCTYPE html><title>Sign in</title>")
+    with pytest.raises(InputError, match="gives a web page"):
+        find_file(f"{server.url}/a.nc", "wind")
+    assert not cached(tmp_path)
+
+
+def test_a_cache_that_cannot_be_written_is_named(server, url, monkeypatch):
+    monkeypatch.setenv("SURGEFORCE_CACHE", str(server.place("a.bin")))
+    with pytest.raises(InputError, match="Set SURGEFORCE_CACHE"):
+        find_file(url, "wind")
+
+
+def test_a_worker_reads_the_version_that_its_job_began_with(server, url):
+    ours = Url(url, asked=time.time() - 1)
+    first = find_file(ours, "track")
+    server.place("a.bin").write_bytes(b"the next advisory")
+    assert find_file(url, "track") != first
+    cache._current_copy.cache_clear()
+    assert find_file(ours, "track") == first
+
+
 def test_progress_is_shown(url, monkeypatch, capsys):
     monkeypatch.setattr(download, "PROGRESS_SECONDS", 0)
     find_file(url, "wind")
-    assert f"Downloading {url}, 100%" in capsys.readouterr().err
+    assert f"MB so far, and 100% of {url}" in capsys.readouterr().err
 
 
 def test_jobs_that_share_the_cache_download_a_file_once(server, url):
@@ -213,9 +237,13 @@ def test_no_credential_is_shown_or_stored(server, tmp_path, capsys, monkeypatch)
         f"wind.path={literal.replace('hush1', 'hush/7')}/wind.nc",
         f"wind.path={literal}/$NOT_SET.nc",
         f"wind.height={literal}/wind.nc",
+        f"wind.path=[{literal.replace('hush1', 'hush' * 60)}/wind.nc",
+        f"wind.height={literal.replace('hush1', 'hush' * 60)}/wind.nc",
+        f"drag.scheme={literal}/law",
         f"wind={literal}/wind.nc?token=hush8",
     ]
     assert {main(["run", file, "--dry-run", "--set", fault]) for fault in faults} == {2}
+    assert main(["run", f"{literal}/run.yaml?key=it's-hush"]) == 2
     server.stop()
     assert main(["run", file, "--dry-run", "--set", f"wind.path={literal}/new.nc?k=hush9"]) == 1
     assert "hush" not in "".join(capsys.readouterr())
@@ -227,8 +255,11 @@ def test_no_credential_is_shown_or_stored(server, tmp_path, capsys, monkeypatch)
     ("given", "shown"),
     [
         ("https://a:b@c@host/x", "https://host/x"),
-        ("https://token@host:8080/x@2/y.nc", "https://host:8080/x@2/y.nc"),
-        ("https://host:8080/x@2/y.nc", "https://host:8080/x@2/y.nc"),
+        ("https://token@host:8080/y.nc", "https://host:8080/y.nc"),
+        ("https://host/x@2/y.nc", "https://host/x@2/y.nc"),
+        ("https://me:1234/abc@host/x", "https://host/x"),
+        ("https://me:p@ss/word@host/x", "https://host/x"),
+        ("http:/me:word@host/x", "http:/host/x"),
         ("s3://key:a/b?c@bucket/x", "s3://bucket/x"),
         ("zip://a.nc::ftp://ann@mail.org:b@host/a.zip", "zip://a.nc::ftp://host/a.zip"),
     ],

@@ -177,7 +177,7 @@ def _spans(index: Path) -> dict[str, tuple[int, int | None]]:
         if not lines:
             raise InputError(f"{index} is no index of a GRIB file. Try again later.")
     except InputError:
-        index.unlink(missing_ok=True)  # such as a proxy's login page
+        index.unlink(missing_ok=True)
         raise
     starts = sorted({int(start) for start, _, _ in lines})
     stops: dict[int, int | None] = dict(zip(starts, [*starts[1:], None], strict=True))

@@ -14,7 +14,7 @@ from surgeforce.core.errors import InputError, RunError, import_extra
 from surgeforce.core.notices import NoticeKind
 from surgeforce.core.progress import counted
 from surgeforce.core.urls import Url, is_url
-from surgeforce.core.values import as_list, is_dataset
+from surgeforce.core.values import as_list, is_dataset, is_on_zarr
 from surgeforce.io.archives import GfsFiles
 from surgeforce.io.container import Container, FileVariable, Key, read_through_blocks
 from surgeforce.io.netcdf import is_netcdf_file, netcdf_groups
@@ -43,6 +43,7 @@ class _DatasetValues:
     place: str
     variable: "xr.Variable"
     chunks: tuple[int, ...] | None
+    remedy: str = ""
     token: bytes = field(default_factory=lambda: os.urandom(16))
 
     def __getitem__(self, key: Key) -> np.ndarray:
@@ -61,7 +62,9 @@ class _DatasetValues:
         except (InputError, RunError):
             raise
         except (OSError, RuntimeError, ValueError) as error:
-            raise InputError(f"{self.place} cannot be read ({error}). It may be damaged.") from None
+            raise InputError(
+                f"{self.place} cannot be read ({error}). It may be damaged.{self.remedy}"
+            ) from None
 
 
 def from_dataset(
@@ -69,6 +72,7 @@ def from_dataset(
 ) -> Container:
     """If reading is ``costly``, no field is sampled merely to check it."""
     variables = {}
+    remedy = f" To download it again, delete {path.parent}." if path and costly else ""
     for key, variable in dataset.variables.items():
         name = str(key)
         attrs = dict(variable.attrs)
@@ -78,7 +82,7 @@ def from_dataset(
             listed = variable.encoding.get("coordinates") or " ".join(map(str, dataset.coords))
             attrs.setdefault("coordinates", listed)
         chunks = None if variable._in_memory else _chunks(variable)
-        data = _DatasetValues(f"{label}, variable {name}", variable, chunks)
+        data = _DatasetValues(f"{label}, variable {name}", variable, chunks, remedy)
         dims = tuple(map(str, variable.dims))
         deferred = variable.chunks is not None or (costly and variable.ndim > 2)
         text = variable.dtype == "S1"
@@ -215,12 +219,6 @@ def open_files(source: Input, what: str) -> OpenedFiles:
     opening = counted(paths, "Opening files")
     containers = (container for path in opening for container in _open(path.absolute(), period))
     return OpenedFiles(label, tuple(containers))
-
-
-def is_on_zarr(dataset: "xr.Dataset") -> bool:
-    """Whether its values are still in a Zarr store, which may be on a server."""
-    variables = dataset.variables.values()
-    return any("compressors" in array.encoding and not array._in_memory for array in variables)
 
 
 def _is_store(path: Path) -> bool:

@@ -16,8 +16,8 @@ from surgeforce.readers.gridded.times import decode_dates, holds_dates, is_calle
 
 # A time axis is left whole unless it has more records than this.
 LONG_AXIS = 20_000
-# A storm's centre and heading are found from the wind for some hours around the period.
-MARGIN = np.timedelta64(1, "D")
+# A storm's centre and heading, and a correction by observations, use wind from beyond the period.
+MARGIN = np.timedelta64(2, "D")
 # ARCO-ERA5's axis runs from 1900 to 2050, and these attributes give the days that are filled.
 _FILLED_FROM, _EARLY_UNTIL = "valid_time_start", "valid_time_stop_era5t"
 

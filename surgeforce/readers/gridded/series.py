@@ -272,6 +272,8 @@ def _choose_member(
 
 
 def _preferring(first: np.ndarray, second: np.ndarray, times: np.ndarray) -> np.ndarray:
+    if not second.any():
+        return first
     return first | (second & ~np.isin(times, times[first]))
 
 

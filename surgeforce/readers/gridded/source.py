@@ -1,14 +1,20 @@
 """What every gridded reader hands on, and the screening of its records."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from surgeforce.core.constants import REFERENCE_HEIGHT
 from surgeforce.core.layouts import Grid
 from surgeforce.core.notices import Notice
+from surgeforce.io.cache import is_stand_in
+from surgeforce.io.download import AT_ONCE
+
+T = TypeVar("T")
 
 EVERYTHING = slice(None)
 
@@ -66,6 +72,16 @@ class Source(ABC):
     def origin(self, step: int, name: str) -> str:
         """The file and variable that a field comes from, for messages."""
         return f"{self.label}, {name}"
+
+
+def map_readings(
+    read: Callable[[Any], T], items: Iterable[Any], sources: Iterable[Source]
+) -> list[T]:
+    """``read`` of each item, and several at once if these sources download what is read."""
+    if not any(is_stand_in(path) for source in sources for path in source.paths[:1]):
+        return [*map(read, items)]
+    with ThreadPoolExecutor(AT_ONCE) as pool:
+        return [*pool.map(read, items)]
 
 
 # A spike departs from the wind around it by this much, in m/s, and by this many times as much as
