@@ -222,6 +222,9 @@ def _advise(draft: Draft, plan: CasePlan, wind: Source, storms: Sequence[Storm])
         config["vortex"] = {"only": "pressure"}
     if OFF_TRACK in doubts and "vortex" not in config:
         config["track"]["recentre"] = True
+    if config.get("vortex") == {} and "archive" in config["wind"]:
+        # To merge, a plan finds the storm in every record, which would download them all.
+        return _plan(config | {"vortex": {"blend": "replace"}})
     return _plan(config) if "vortex" in config else plan
 
 

@@ -13,6 +13,7 @@ from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from surgeforce.core.errors import InputError
+from surgeforce.core.urls import without_credentials
 
 Key = tuple[str | int, ...]
 
@@ -140,7 +141,7 @@ def _explain(error: MarkedYAMLError, text: str, label: str) -> str:
         remedy = "Put a path that holds *, {case}, ${...} or a backslash in single quotes."
     else:
         remedy = "Check the indentation, brackets and quotes here and on the line above."
-    problem = f"{error.problem}, in {line.strip()[:80]!r}"
+    problem = f"{error.problem}, in {without_credentials(line.strip())[:80]!r}"
     return f"{label}, line {mark.line + 1}: not valid YAML: {problem}. {remedy}"
 
 

@@ -41,7 +41,7 @@ from surgeforce.config.weather import Track, Wind
 from surgeforce.core.cache import CaseCache
 from surgeforce.core.errors import InputError, did_you_mean
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.core.urls import ask_since
+from surgeforce.core.urls import ask_since, without_credentials
 from surgeforce.core.values import is_dataset
 from surgeforce.io.text import read_text
 
@@ -76,7 +76,7 @@ def explain(error: ValidationError, places: KeyLocations, root: Key) -> str:
     rule = str(cause or fault["msg"].replace("Input should", "it must")).rstrip(".")
     if isinstance(cause, InputError) or isinstance(value, Mapping):
         return f"{place}: {rule}."
-    shown = "an empty value" if value is None else repr(value)[:200]
+    shown = "an empty value" if value is None else without_credentials(repr(value))[:200]
     if "\n" in shown:
         shown = f"this {type(value).__name__}"
     return f"{place}: {shown} will not do: {rule[0].lower()}{rule[1:]}."

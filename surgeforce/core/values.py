@@ -139,6 +139,12 @@ def is_dataset(value: Any) -> bool:
     return xarray is not None and isinstance(value, xarray.Dataset)
 
 
+def is_on_zarr(dataset: Any) -> bool:
+    """Whether a Dataset's values are still in a Zarr store, which may be on a server."""
+    variables = dataset.variables.values()
+    return any("compressors" in array.encoding and not array._in_memory for array in variables)
+
+
 def _one_input(value: Any, info: ValidationInfo) -> Any:
     found = value if is_dataset(value) else _input_path(value, info)
     return str(found) if isinstance(found, Path) else found
@@ -150,9 +156,10 @@ def _name_input(value: Any) -> str:
     from dask.tokenize import tokenize
 
     # Left to itself, xarray would read all of a lazy variable that is not a dask array.
-    variables = {name: (v.dims, v._data, v.attrs) for name, v in value.variables.items()}
-    is_lazy = any(not v._in_memory and v.chunks is None for v in value.variables.values())
-    return f"an xarray Dataset, {tokenize((variables, value.attrs) if is_lazy else value)}"
+    if is_on_zarr(value) and not all(field.chunks for field in value.data_vars.values()):
+        variables = value.variables.items()
+        value = {name: (array.dims, array._data, array.attrs) for name, array in variables}
+    return f"an xarray Dataset, {tokenize(value)}"
 
 
 def as_list(value: Any) -> list[Any]:

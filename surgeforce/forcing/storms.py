@@ -24,7 +24,7 @@ from surgeforce.core.times import bracketing
 from surgeforce.core.values import is_dataset
 from surgeforce.forcing.stress_law import GEOMETRY
 from surgeforce.io.paths import find_files
-from surgeforce.readers.gridded.source import Source
+from surgeforce.readers.gridded.source import Source, map_readings
 from surgeforce.resample.follow import Following
 from surgeforce.resample.layer import Window
 from surgeforce.storm import SEARCH_RADIUS, Points, Storm, Vortex, distance, find_centre
@@ -242,12 +242,15 @@ def find_centres(
         spread = np.linspace(0, times.size - 1, _SPOT_CHECKS).round().astype(int)
         times = times[np.union1d(spread, _strongest_on_grid(storm, winds[0], times))]
     found = np.full((4, times.size), np.nan)
-    for index, time in enumerate(times):
+
+    def search(index: int) -> None:
         for wind in reversed(winds):
-            *place, peak = _look(wind, storm, time)
+            *place, peak = _look(wind, storm, times[index])
             found[:, index] = *place, np.fmax(peak, found[3, index])
             if np.isfinite(place[0]):
                 break
+
+    map_readings(search, range(times.size), winds)
     return Centres(storm, times, *found)
 
 

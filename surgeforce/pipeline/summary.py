@@ -21,6 +21,7 @@ from surgeforce.forcing.local import LocalWeather
 from surgeforce.forcing.statistics import Peak, Statistics, combined, nearest_storm
 from surgeforce.forcing.storms import storms_come_and_go
 from surgeforce.formats.format import Writer
+from surgeforce.io.cache import source_of
 from surgeforce.pipeline.destinations import format_bytes
 from surgeforce.pipeline.executor import describe_compute
 from surgeforce.pipeline.plan import CasePlan, Plan
@@ -231,7 +232,8 @@ def input_rows(case: Case, approaches: list[Approach]) -> Iterator[Row]:
         closest = f"closest approach {approach.distance / 1e3:,.0f} km, to {where}"
         if approach.crosses:
             closest = f"closest approach 0 km: its centre crosses the target, passing {where}"
-        heading = f"{storm.name} in {short_path(storm.source)}, {format_period(storm.times)}"
+        place = source_of(Path(storm.source)).get("url") or short_path(storm.source)
+        heading = f"{storm.name} in {place}, {format_period(storm.times)}"
         yield "Storm", [heading, *weather.placed.notes[index], closest]
     if others := [approaches[index] for index in nearest_first[_STORMS_SHOWN:]]:
         yield "Storm", [*_describe_others(others)]

@@ -179,7 +179,7 @@ class Catalog:
 
     def partner(self, second: Series, first: Series, remedy: str) -> Series:
         """The second of a pair at the times of the first. It should have no others."""
-        if (lone := np.flatnonzero(~np.isin(second.times, first.times))).size:
+        if (lone := np.flatnonzero(~np.isin(second.times, first.times, assume_unique=True))).size:
             facts = {"origin": second.origin(lone[0]), "times": second.times[lone]}
             self.notices.append(UNPAIRED(**facts, title=first.title, section=self.section))
         return align(second, first, remedy)
