@@ -138,7 +138,6 @@ def test_a_gust_or_a_distance_is_no_clock(tmp_path, extra, value):
     [
         ("time (local),time (UTC),level (m)", "{t:%H:%M},{t},{m}"),
         ("date,time,datetime,level (m)", "{t:%Y-%m-%d,%H:%M},{t},{m}"),
-        ("time (UTC),time zone,level (m)", "{t},EST,{m}"),
         ("time,water level (m),water level (ft),elevation (m)", "{t},{m},{ft},3"),
         ("id,time,level (m)", "{n},{t},{m}"),
         ("time,water level (m),peak (m)", "{t},{m},2"),
@@ -176,7 +175,14 @@ def test_a_doubt_between_columns_names_them(tmp_path, header, row, named):
         ("All times are in EDT", -4),
         ("Water level at the bay (EST)", -5),
         ("# retrieved: 2024-01-01 12:58:07 EST", 0),
-        ("Created at a late hour, CEST", 0),
+        ("# All readings in EDT", -4),
+        ("# UTC+8", 8),
+        ("# times in est", -5),
+        ("Eastern Standard Time", -5),
+        ("# Period: 2020-09-01 00:00 to 2020-09-03 00:00 EDT", -4),
+        ("# All times in UTC+10:00 (AEST), downloaded 2024-01-01", 10),
+        ("# Created by Bob; times are EST", -5),
+        ("# NDBC MET data", 0),
     ],
 )
 def test_a_zone_in_the_titles(tmp_path, title, ahead):
@@ -208,7 +214,14 @@ def test_a_zone_in_a_column_may_change_and_tracks_take_titles_too(tmp_path):
 
 @pytest.mark.parametrize(
     "place",
-    ["Lat: 36.5, Lon: -75.5", "Position 36°30'N 75°30'W", "Latitude,36.5\nLongitude (°W),75.5"],
+    [
+        "Lat: 36.5, Lon: -75.5",
+        "Position 36°30'N 75°30'W",
+        "Latitude,36.5\nLongitude (°W),75.5",
+        "Latitude: 36.5 North\nLongitude: 75.5 deg W",
+        "Lat 36 30 00 N Lon 75-30.0W",
+        "Lat: 36:30:00 N\nLon: 75° 30.0 West",
+    ],
 )
 def test_units_position_and_marks_in_the_titles(tmp_path, place):
     text = f"{place}\nUnits: feet\nMissing value: 55\ntime,level\n" + rows("{t},{ft:.4f}")
@@ -226,6 +239,9 @@ def test_units_position_and_marks_in_the_titles(tmp_path, place):
         ("sea_level_qc", "1", "4", FAILED),
         ("Quality", "good", "Bad", FAILED),
         ("flag", "0", "1", FLAG_KEPT),
+        ("QA/QC", "1", "4", FLAG_KEPT),
+        ("data quality", "good", "bad", FAILED),
+        ("valid", "1", "0", FAILED),
         ("quality", "4", "2", FLAG_KEPT),
         ("air_temp,air_temp_qc", "20,1", "20,4", None),
     ],
@@ -250,9 +266,48 @@ def test_degrees_go_before_a_point_of_the_compass(tmp_path, header, row):
     assert is_the_truth(found, "wind_direction")
 
 
+@pytest.mark.parametrize(
+    ("head", "row", "words"),
+    [
+        ("time (UTC),time zone,level (m)", "{t},EST,{m}", "mentions the time zone 'EST'"),
+        ("# Peak at 14:00 EDT\ntime,level (m)", "{t},{m}", "mentions the time zone 'EDT'"),
+        ("time,level (m),units", "{t},{m},ft", "the column of units says 'ft'"),
+        ("Lat: 36.5\nLon: 75.5 Ouest\ntime,level (m)", "{t},{m}", "not a longitude and latitude"),
+    ],
+)
+def test_what_is_stated_but_not_used_is_told(tmp_path, head, row, words):
+    found = read(tmp_path, f"{head}\n{rows(row)}")
+    assert is_the_truth(found)
+    assert [words in str(notice) for notice in found.notices] == [True]
+
+
+@pytest.mark.parametrize("heading", ["Time Zone Code", "tzone", "GMT offset", "Time Datum"])
+def test_other_headings_for_the_zone(tmp_path, heading):
+    assert is_the_truth(read(tmp_path, f"time,{heading},level (m)\n" + rows("{t},-5,{m}", -5)))
+
+
+@pytest.mark.parametrize("mark", ["-32768", "-8888", "9998"])
+def test_other_marks_for_a_gap(tmp_path, mark):
+    text = "time,level (mm)\n" + rows("{t},{mm:.0f}").replace(",1200", f",{mark}", 1)
+    assert is_the_truth(read(tmp_path, text), kept=slice(1, None))
+
+
+@pytest.mark.parametrize(
+    "head",
+    ["# Anemometer height (ft): 33\ntime,wind (m/s)", "time (UTC),wind speed at 33 ft (m/s)"],
+)
+def test_a_height_in_feet(tmp_path, head):
+    found = read(tmp_path, f"{head}\n" + rows("{t},{s}"))
+    assert only(found, "wind_speed").station.height == pytest.approx(33 * made.FOOT)
+
+
 def test_a_direction_that_the_wind_goes_to_is_reversed(tmp_path):
     found = read(tmp_path, "time,wind (m/s),wind direction (degrees to)\n" + rows("{t},{s},90"))
     assert set(only(found, "wind_direction").values) == {270}
+    title = "# Direction is where the wind blows towards\n"
+    found = read(tmp_path, f"{title}time,wind (m/s),wdir\n" + rows("{t},{s},90"))
+    assert set(only(found, "wind_direction").values) == {270}
+    assert "reversed" in str(*found.notices)
 
 
 @pytest.mark.parametrize(

@@ -160,7 +160,7 @@ def test_gesla_and_bodc_lose_their_nulls_and_what_they_flag(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        GAUGES["IMEDS"][1] + "Far Point   37   -76\n" + rows("{t:%Y %m %d %H %M} 1"),
+        GAUGES["IMEDS"][1] + "Key West   37   -76\n" + rows("{t:%Y %m %d %H %M} 1"),
         GAUGES["NOOS"][1]
         + GAUGES["NOOS"][1].replace("-75.5,36.5", "-76,37").replace("bay", "point"),
         GAUGES["MEDS"][1]

@@ -28,7 +28,7 @@ _PARTS = {
     "day": "day dd dy",
     "minute": "minute minutes ? min mn",
     "second": "second seconds sec ss",
-    "zone": "timezone tz tzcd utcoffset ? zone",
+    "zone": "tz tzcd ? zone",
     "ns": "lathemisphere lathem latdir ? ns",
     "ew": "lonhemisphere lonhem londir ? ew we",
 }
@@ -38,6 +38,9 @@ _KNOWN_ZONE = rf"(?:utc|gmt)(?:\s*[-+−]\s*[\d:.]+)?|local|lt|z|{ZONE_NAMES}"
 # Beside a word for the time, three letters such as "sst" may be a zone too.
 _ZONE = re.compile(rf"(?<![a-z])(?:{_KNOWN_ZONE}|[a-z][sd]t)(?![a-z])|[-+−]\d\d:?\d\d")
 _ZONE_ALONE = re.compile(rf"\W*(?:{_KNOWN_ZONE})\W*(?:[(\[].*)?")
+_ZONE_COLUMN = re.compile(
+    r"(timezone|^tzone|timedatum|(utc|gmt)offset)(code|cd|name|abbr.*|hours)?$"
+)
 _DATE_PATTERN = re.compile(r"[ymdhst]*|iso\d*|24h\w*|hours?|hrs?|year|month|day|date|time|na")
 _PREFIX = re.compile(
     r"^(?:(?:storm|tc|eye|center|centre|cyclone|track|best|bt|estimated|c?gps)[\s_.-]*)+"
@@ -101,6 +104,8 @@ def find_columns(headings: list[str], identify: Identify) -> dict[str, list[Tabl
 
 
 def time_or_place(heading: str) -> Meaning:
+    if _ZONE_COLUMN.search(bare_name(heading)):
+        return "zone", 0, ""
     south = _SOUTH.sub("south", heading) if "lat" in heading.lower() else heading
     return as_measure(south, _PLACES, HEADING_SIGNS) or _time(heading) or as_label(heading, _PARTS)
 

@@ -19,7 +19,7 @@ SEPARATORS = (",", ";", "\t", "|", SPACES)
 # Between spaces, a quoted text or a name with its unit is one cell.
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')
 # Such a cell shows that the spaces lie within headings, and do not part them.
-_JOINED_HEADINGS = re.compile(r"(\w+[,;|]){2}")
+_JOINED_HEADINGS = re.compile(r"\w*[,;|]\w")
 MOST_TITLE_ROWS = 200
 _MOST_LINES_IN_A_CELL = 20
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d\S*")

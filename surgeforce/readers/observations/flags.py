@@ -55,18 +55,20 @@ def _matches(pattern: str, mark: str) -> bool:
 # QARTOD often finds a storm's own peak suspect, which is 3.
 QARTOD = FlagScheme(bad="4", sound="[1239]")
 # The scale of the IOC, which OceanSITES, SeaDataNet, Copernicus and GESLA share.
-IOC = FlagScheme(bad="[34]", sound="[125789]")
+IOC = FlagScheme(bad="[349]", sound="[12578]")
 USE = FlagScheme(bad="0|false|no", sound="1|true|yes")
 
 # By pattern of a heading. The group "of" is the column that the flags are about.
 Schemes = Mapping[str, FlagScheme]
-_OF = r"(?:(?P<of>.+?)[ _.-]+)?"
+_OF = r"(?:(?:data|value|record|(?P<of>.+?))[ _.-]+)?"
 _USUAL: Schemes = {
     _OF + r"(?:qc_agg|qartod(?:_aggregate|_rollup_qc|_flag)?)": QARTOD,
     _OF + r"(?:qc|quality[ _]control)(?:[ _]?flags?)?": IOC,
-    r"used?[ _-](?:flag|in\b.*)": USE,
+    r"used?[ _-](?:flag|in\b.*)|(?:is[ _]?)?valid": USE,
     _OF + r"(?:flags?[ _]?\d?|quality(?:[ _](?:flag|code))?|qualifiers?|qf|qa)": FlagScheme(),
 }
+# Any other heading that sounds like one, where the format has no list of its flags.
+_LIKELY: Schemes = {r"(?:q[ac]|q?flag|quality)(?!.*(?:tests?|date)$).*|status": FlagScheme()}
 # GESLA's two, as its ERDDAP server heads them.
 _GESLA: Schemes = {"flag1": FlagScheme(bad="[345]", sound="[012]"), "flag2": USE}
 
@@ -85,8 +87,9 @@ def flag_columns(table: Table, schemes: Schemes) -> Iterator[FlagColumn]:
     role_at = {column.index: role for role, column in table.columns.items()}
     measured = [role for role in table.columns if role in OBSERVED]
     paired = _GESLA if _GESLA.keys() <= set(map(str.lower, headings)) else {}
+    known = [*schemes.items(), *paired.items(), *_USUAL.items()]
     for index, heading in enumerate(headings):
-        for pattern, scheme in (*schemes.items(), *paired.items(), *_USUAL.items()):
+        for pattern, scheme in known if schemes else [*known, *_LIKELY.items()]:
             if index in role_at or not (found := re.fullmatch(pattern, heading[:100], re.I)):
                 continue
             if about := found.groupdict().get("of"):
@@ -117,5 +120,7 @@ def without_condemned(
     kept = Counter(marks[row] for row in np.flatnonzero(given & ~bad).tolist())
     unclear = [mark for mark, _ in kept.most_common() if not flags.scheme.clears(mark)]
     if unclear and len(kept) > 1:
+        if kept.keys() == {"0", "1"}:  # either may mean good, and the rarer is more likely bad
+            unclear = [mark for mark, _ in kept.most_common()]
         notices.append(FLAG_KEPT(count=kept[unclear[-1]], mark=shown(unclear[-1]), **facts))
     return np.where(bad, np.nan, values)

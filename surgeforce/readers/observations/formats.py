@@ -147,6 +147,9 @@ _MARK_HEADINGS = {
     "elev_ft": "peak (ft)",
 }
 _MARK_FLAGS = {"hwm_environment": FlagScheme(sound="coastal")}
+_MARK_FLAGS["verticalDatumName"] = FlagScheme(sound="navd ?88")
+# A mark that was never surveyed has an elevation of zero.
+_MARK_GAPS = {"missing": "0"}
 
 # The first whose signature a file has takes it.
 # fmt: off
@@ -216,12 +219,13 @@ TEXT_FORMATS = (
     ),
     ObservationFormat(
         "USGS high-water marks", _JSON + r'"hwm_id"\s*:',
-        Records("", _under("", (*_MARK_HEADINGS, *_MARK_FLAGS))), _MARK_HEADINGS, flags=_MARK_FLAGS,
+        Records("", _under("", (*_MARK_HEADINGS, *_MARK_FLAGS))),
+        _MARK_HEADINGS, _MARK_GAPS, _MARK_FLAGS,
     ),
     ObservationFormat("JSON", r'\A\s*(\{\s*["}]|\[\s*[\[{\]"\d])', _no_sheets),
     ObservationFormat(
         "USGS high-water marks", r"(?m)^(?=.*\bhwm_id\b).*\belev_ft\b", Delimited(),
-        _MARK_HEADINGS | {".*": ""}, flags=_MARK_FLAGS,
+        _MARK_HEADINGS | {".*": ""}, _MARK_GAPS, _MARK_FLAGS,
     ),
     ObservationFormat(
         "USGS table", r"(?m)^(?=.*\bsite_no\b).*(\btz_cd|\d{5}_cd)\b",
@@ -271,7 +275,7 @@ TEXT_FORMATS = (
             r"\d{4}[\s,;\"]+\d\d?([\s,;\"]+\d\d?(?![.\d])|\s*$)", _imeds_headings,
             facts=[
                 r"^(?P<id>.+?)[\s,;\"]+(?P<lat>[-+]?\d+([.,]\d*)?)[\s,;\"]+(?P<lon>[-+]?\d+([.,]\d*)?)$",
-                r"^(?!IMEDS|year)[\w.-]+[\s,;\"]+(?P<zone>UTC\S*|GMT\S*|[A-Z]{2,3}T)\b"
+                r"^(?!IMEDS|year|.*\d\W+[\d.]+$).+?[\s,;\"](?P<zone>(UTC|GMT)\S*|LOCAL|[A-Z]{2,3}T)\b"
                 r"([\s,;\"]+\S+[\s,;\"]+(?P<units>\S+))?",
             ],
             restart=r"(?!%|.*([\s,;\"]+\d+){5}).*[\s,;\"][-+]?[\d.,]+[\s,;\"]+[-+]?[\d.,]+\W*$",

@@ -164,7 +164,7 @@ class Listing:
                 in_rows = False
             elif not in_rows and not self._is_damaged_row(text):
                 pass
-            elif is_comment(text.lstrip('"')) or not re.search(r"\d.*\d\W+\d", text):
+            elif is_comment(text.lstrip('"')) or _is_note(text):
                 continue
             else:
                 raise InputError(
@@ -207,6 +207,11 @@ class Listing:
             headings.append(f"{heading} flag")
         facts = stated_facts(texts[::-1] if self.shares_titles else texts, self.facts)
         return Sheet(path, titles[-1][0] if titles else 0, headings, lines, cells, facts=facts)
+
+
+def _is_note(line: str) -> bool:
+    """Words or a rule among the rows, and not what is left of a row."""
+    return not re.search(r"^\W*\d+\W*$|\d.*\d\W+\d", line)
 
 
 def words(line: str) -> list[str]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.io.tables.dates import is_zone, readings
-from surgeforce.io.tables.headings import TIME_ROLES, TableColumn
+from surgeforce.io.tables.dates import is_zone, readings, zone_offset
+from surgeforce.io.tables.headings import TIME_ROLES, TableColumn, find_columns, time_or_place
 from surgeforce.io.tables.lines import RowError, is_blank, shown, squash
 from surgeforce.io.tables.roles import Candidates, candidates_of, settle
 from surgeforce.io.tables.table import Sheet, Table
@@ -30,6 +30,14 @@ from surgeforce.readers.observations.variables import HEIGHTS, LEVELS, OBSERVED,
 
 ENDS_EARLY = NoticeKind(
     "{path} says that it runs to {stated}, but its last row is at {last}. It may be cut off."
+)
+OTHER_ZONE = NoticeKind(
+    "{path} mentions the time zone {other}, but its times were read as {used}. If that is wrong, "
+    "put the right zone in the time's heading."
+)
+REVERSED = NoticeKind(
+    "{path} says that the direction is where the wind goes, so it was reversed. Head the column "
+    "'wind direction (to)' to confirm that."
 )
 
 NO_TIME = np.datetime64("NaT", "s")
@@ -145,7 +153,11 @@ def read_series(
         for flag in (flag for flag in flags if role in flag.roles):
             column = without_condemned(table, role, column, flag, notices)
         values[role] = screened(table, role, column, in_order, notices)
+    if "towards" in table.sheet.facts and "wind_direction" in values:
+        values["wind_heading"] = values.pop("wind_direction")
+        notices.append(REVERSED(path=table.sheet.path))
     values = _with_derived(values)
+    _check_other_zones(table, zones, notices)
 
     series = []
     for (station, _), rows in zip(stations, in_order, strict=True):
@@ -224,6 +236,20 @@ def _zones(table: Table, form: ObservationFormat, stations: list[Station]) -> li
             known[key] = usable(zone, station)
         zones.append(known[key])
     return zones
+
+
+def _check_other_zones(table: Table, zones: list[str], notices: list[Notice]) -> None:
+    """A zone in a column or a title that was not used may be the right one."""
+    if not zones or has_own_zone(table):
+        return
+    sheet, used = table.sheet, zones[0] or "UTC"
+    others = [] if zones[0] else [sheet.facts.get("mentioned_zone", "")]
+    if "zone" not in table.columns:
+        columns = find_columns(sheet.headings, time_or_place).get("zone", [])
+        others += [sheet.cells[column.index][0] for column in columns if not column.vague]
+    for other in others:
+        if not is_blank(other) and not (is_zone(other) and zone_offset(other) == zone_offset(used)):
+            notices.append(OTHER_ZONE(path=sheet.path, other=shown(other), used=used.upper()))
 
 
 def _record_times(

@@ -17,6 +17,10 @@ LONE_NINES = NoticeKind(
     "{place}: the pressure {text} has no neighbour near it, and was taken as a mark for a gap. "
     "{count} such value(s) in the column {heading!r} were left out."
 )
+TWO_UNITS = NoticeKind(
+    "{path}: the column {heading!r} has its own unit, which was used, but the column of units "
+    "says {other}."
+)
 
 COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 
@@ -24,7 +28,9 @@ _MEASUREMENT = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\
 _THOUSANDS = re.compile(r"[,. ](?=\d{3}[.,]\d)|(?<=\d) (?=\d{3}\b)")
 # A number whose one separator may mark the decimals or the thousands.
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}(?!\d).*")
-_NINES = re.compile(r"[-+]?(9{2,}([.,](9*|0*))?|9[.,]99+0*|32767([.,]0*)?)")
+_NINES = re.compile(
+    r"[-+]?(9{2,}([.,](9*|0*))?|9[.,]99+0*|(3276[78]|999\d|8888+)([.,]0*)?)|-9[.,]90*"
+)
 # The units that go without saying. A surge's is a guess, which the caller can check.
 _USUAL_UNITS = {
     "wind_direction": "degrees",
@@ -103,6 +109,10 @@ def _scale(
         if unit := unit_of(spelling, known):
             if role == "surge" and not stated and spelling not in spellings:
                 notices.append(UNIT_ASSUMED(path=table.sheet.path, heading=column.heading))
+            if stated and unit_of(in_row, known) not in (None, unit):
+                notices.append(
+                    TWO_UNITS(path=table.sheet.path, heading=column.heading, other=shown(in_row))
+                )
             return unit.scale, next(name for name in known if known[name] == unit)
     if role == "pressure" and not stated:
         return 0.0, BY_SIZE
@@ -165,7 +175,9 @@ def screened(
         elif role == "pressure":
             real[rows[doubtful]] = doubtful.size < _STEADY
         elif role != "wind_direction":
-            real[rows[doubtful]] = ["99" not in cells[row][:3] for row in rows[doubtful]]
+            real[rows[doubtful]] = [
+                not re.match(r".?(99|888|327)", cells[row]) for row in rows[doubtful]
+            ]
     if role == "pressure" and (lone := np.flatnonzero(in_range & ~real)).size:
         facts = {"place": table.where(lone[0]), "text": cells[lone[0]], "count": lone.size}
         notices.append(LONE_NINES(heading=heading, **facts))

@@ -128,7 +128,7 @@ _IDLE = re.compile(
     r"|(?<=[ ,_])(above )?msl)"
     r"(?![a-z])"
 )
-_HEIGHT = re.compile(r"(?:[ _]at)?[ _@]*(\d+(?:\.\d+)?) ?m(?![a-z/])|(?<=^[uv])(10)(?!\d)")
+_HEIGHT = re.compile(r"(?:[ _]at)?[ _@]*(\d+(?:\.\d+)?) ?(m|ft)(?![a-z/])|(?<=^[uv])(10)(?!\d)")
 
 
 @lru_cache(maxsize=1024)
@@ -170,4 +170,4 @@ def unit_of(spelling: str, known: Mapping[str, Unit]) -> Unit | None:
 def stated_height(heading: str) -> float | None:
     """The metres in a heading such as "wind speed at 4.1 m (kt)" or "u10"."""
     found = _HEIGHT.search(_IDLE.sub("", heading.lower()))
-    return float(found[1] or found[2]) if found else None
+    return float(found[1] or found[3]) * units.LENGTHS[found[2] or "m"].scale if found else None
