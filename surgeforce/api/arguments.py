@@ -85,7 +85,7 @@ def _in_our_terms(wind: xr.Dataset) -> bool:
 
 
 def _named_field(wind: xr.Dataset, named: NamedField) -> xr.DataArray:
-    """One of the caller's own variables, in SI."""
+    """One of the caller's own variables, in SI and with NaN for its fill values."""
     if named.variable not in wind.variables:
         raise InputError(
             f"{named.key} names {named.variable!r}, and the wind Dataset has no such variable."
@@ -105,7 +105,15 @@ def _named_field(wind: xr.Dataset, named: NamedField) -> xr.DataArray:
             f"{named.variable} has the unit {stated!r}, which is no known unit of {role.title}. "
             f"It must be one of: {', '.join(role.units)}."
         )
-    return values * unit.scale + unit.offset
+
+    def screened(stored: np.ndarray) -> np.ndarray:
+        in_si = np.array(stored, np.float32)
+        in_si *= np.float32(unit.scale)
+        in_si += np.float32(unit.offset)
+        role.blank_impossible(in_si, lambda _: None)
+        return in_si
+
+    return xr.apply_ufunc(screened, values, dask="parallelized", output_dtypes=[np.float32])
 
 
 def with_arrays_named(wind: Input, settings: Mapping[str, Any]) -> tuple[Input, dict[str, Any]]:

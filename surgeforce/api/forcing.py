@@ -17,10 +17,12 @@ from surgeforce.core.values import as_list, is_dataset
 from surgeforce.core.variables import VARIABLES
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.local import make_forcing
+from surgeforce.forcing.stress_law import empty_field_treatment
 from surgeforce.formats.cf import cf_contents
 from surgeforce.pipeline.cases import plans_for
 from surgeforce.pipeline.executor import split_into_blocks
 from surgeforce.pipeline.plan import Plan
+from surgeforce.pipeline.summary import GAPS_FILLED
 
 _ANY_OUTPUT = {"format": "netcdf", "path": "forcing.nc"}
 
@@ -142,7 +144,10 @@ def _block(
     forcing: Forcing, names: list[str], shape: tuple[int, ...], steps: np.ndarray
 ) -> np.ndarray:
     values = np.empty((steps.size, *shape), np.float32)
-    for case, step, (fields,), _ in forcing.records(steps.tolist()):
+    for case, step, (fields,), (statistics,) in forcing.records(steps.tolist()):
+        gaps, options = statistics.flaws.gaps, forcing.laws[case].drag.named_fields.values()
+        empty = gaps.keys() & map(empty_field_treatment, options)
+        warn_caller([GAPS_FILLED(count=gaps[words], treatment=words) for words in empty])
         for index, name in enumerate(names):
             values[step - steps[0], case, index] = fields[name].reshape(shape[2:])
     return values

@@ -89,8 +89,14 @@ class NamedField:
         else:
             as_stored = {units.plain_spelling(spelling) or "1": Unit(1)}
             table = next((kind for kind in _KINDS if units.find_unit(spelling, kind)), as_stored)
-        title, limits = f"field for {self.key}", (-_LARGEST, _LARGEST)
-        return InputVariable(title, self.key, table, *limits, "", "", sentinels=_UNDECLARED_FILLS)
+        # The readers screen a field after they have converted it.
+        scale, offset = units.find_unit(spelling, table) or Unit(1)
+        fills = tuple(
+            float(np.float32(fill) * np.float32(scale) + np.float32(offset))
+            for fill in _UNDECLARED_FILLS
+        )
+        limits = -_LARGEST, _LARGEST
+        return InputVariable(self.key, self.key, table, *limits, "", "", sentinels=fills)
 
     def require_in_range(self, values: np.ndarray, where: Callable[[int], str] | str) -> None:
         """``where`` names the values, or gives the file, time and place of a flat position."""
@@ -103,5 +109,6 @@ class NamedField:
             raise InputError(
                 f"{place} is {values.flat[point]:.4g}, but {self.key} must be from {low:g} "
                 f"to {high:g}{'' if unit in (None, '1') else f' {unit}'}. Check that it is the "
-                f"right variable, and if its unit is mislabelled, set {self.key}.units."
+                f"right variable, and that land is NaN or a fill value. If its unit is "
+                f"mislabelled, set {self.key}.units."
             )

@@ -376,6 +376,9 @@ VARIABLES: dict[str, dict[str, Any]] = {
     "depth": OFFERED["depth"].attributes("still-water depth"),
 }
 
+# In K and kg/kg, for a calm lead-in, and for a model that demands what the input lacks.
+STANDARD_AIR = {"t2m": 293.15, "q2m": 0.01}
+
 # What a config must gain for a variable that a run lacks.
 REMEDIES = {
     "msl": "Add a file with sea-level pressure to wind.path, name it in wind.variables.pressure, "

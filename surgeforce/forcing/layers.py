@@ -1,6 +1,7 @@
 """The layers of the weather, each prepared for sampling: wind, nests, and the sea."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import format_place
 from surgeforce.core.named_fields import DENSITY_KEY
 from surgeforce.core.times import format_time
-from surgeforce.core.variables import OFFERED
+from surgeforce.core.variables import OFFERED, STANDARD_AIR
 from surgeforce.drag import Drag, speed_at_10m
 from surgeforce.readers.gridded.source import Source, find_spike, is_blank_record
 from surgeforce.resample.layer import (
@@ -51,6 +52,28 @@ class WindScaling:
 
 
 class _ScreenedWind(Layer):
+    """Temperature and humidity that no law uses are only passed on, and never stop a run."""
+
+    def __init__(
+        self,
+        source: Source,
+        names: Collection[str],
+        scaling: WindScaling,
+        used_by_laws: Collection[str],
+    ) -> None:
+        super().__init__(source, names)
+        self.scaling = scaling
+        self._passed_on = sorted(STANDARD_AIR.keys() & set(self.names).difference(used_by_laws))
+
+    def read(self, step: int) -> Frame:
+        needed = [name for name in self.names if name not in self._passed_on]
+        frame = self.window.read(self.source, step, needed)
+        for name in self._passed_on:
+            frame[name] = np.full_like(frame["u10"], np.nan)
+            with suppress(InputError):  # ``StressLaw`` fills what stays empty, with a warning
+                frame |= self.window.read(self.source, step, [name])
+        return frame
+
     def screen(self, frame: Frame, step: int, flaws: Flaws) -> None:
         u, v, record = frame["u10"], frame["v10"], [str(self.source.times[step]), self.source.label]
         if is_blank_record(u, v):
@@ -72,14 +95,15 @@ class WindLayer(_ScreenedWind):
         source: Source,
         names: Collection[str],
         scaling: WindScaling,
+        used_by_laws: Collection[str],
         missing: str,
         outside: str,
         optional: Collection[str] = ("gust",),
     ) -> None:
-        super().__init__(source, names)
+        super().__init__(source, names, scaling, used_by_laws)
         self._named = [name for name in self.names if name not in OFFERED]
         options = [name for name in self._named if name != DENSITY_KEY]
-        self.scaling, self.missing, self.optional = scaling, missing, {*optional, *options}
+        self.missing, self.optional = missing, {*optional, *options}
         # The nearest value may lie anywhere.
         self.margin = max(source.grid().shape) if missing == "nearest" else 0
         if self._named:
@@ -89,7 +113,7 @@ class WindLayer(_ScreenedWind):
 
     def prepare(self, frame: Frame, cache: RecordCache) -> Frame:
         self.scaling.apply(frame)
-        for name in self._named:
+        for name in (*self._named, *self._passed_on):
             if has_gaps(frame[name]):
                 self._extend(name, frame[name], cache)
         if self.missing == "error":
@@ -103,19 +127,21 @@ class WindLayer(_ScreenedWind):
         return frame
 
     def _extend(self, name: str, field: np.ndarray, cache: RecordCache) -> None:
-        """Fill a named field's gaps, which are usually land, from the nearest value.
+        """Fill a field's gaps, which are usually land, from the nearest value.
 
-        The density is needed everywhere. An option goes only one cell inland, to serve the coast.
+        The air is needed everywhere. An option goes only one cell inland, to serve the coast.
         """
         gaps = np.isnan(field)
         if gaps.all():
             return
-        reach = np.inf if name == DENSITY_KEY else 1.5
+        of_air = name == DENSITY_KEY or name in STANDARD_AIR
+        reach = np.inf if of_air else 1.5
         mask = hash(np.packbits(gaps).tobytes())
         filled, nearest = cache.get((self, name), mask, lambda: _nearest_within(gaps, reach))
         field.put(filled, field.take(nearest))
-        if name == DENSITY_KEY:
-            treatment = "filled with the nearest air_density, as is usual over land"
+        if of_air:
+            title = OFFERED[name].title if name in OFFERED else name
+            treatment = f"filled with the nearest {title}, as is usual over land"
             cache.flaws.add(Flaws({treatment: filled.size}))
 
     def check(self, values: Frame, step: int, lon: np.ndarray, lat: np.ndarray) -> None:
@@ -124,8 +150,6 @@ class WindLayer(_ScreenedWind):
                 continue
             gaps = np.flatnonzero(np.isnan(field))
             choices = "calm" if self.missing == "nearest" else "nearest or calm"
-            if name in ("t2m", "q2m"):
-                choices += f". To do without it, set wind.variables.{OFFERED[name].key} to none"
             raise InputError(
                 f"{self.source.origin(step, name)}: no valid value (NaN, a fill value or an "
                 f"impossible one) at {format_time(self.source.times[step])} for {gaps.size:,} of "
@@ -161,9 +185,15 @@ class NestLayer(_ScreenedWind):
     background = {}  # noqa: RUF012
     tapered = True
 
-    def __init__(self, source: Source, names: Collection[str], scaling: WindScaling) -> None:
-        super().__init__(source, names)
-        self.scaling, self.edge_travels = scaling, source.moving
+    def __init__(
+        self,
+        source: Source,
+        names: Collection[str],
+        scaling: WindScaling,
+        used_by_laws: Collection[str],
+    ) -> None:
+        super().__init__(source, names, scaling, used_by_laws)
+        self.edge_travels = source.moving
 
     def prepare(self, frame: Frame, cache: RecordCache) -> Frame:
         self.scaling.apply(frame)

@@ -7,6 +7,7 @@ import numpy as np
 
 from surgeforce.core.arrays import magnitude, tiles
 from surgeforce.core.named_fields import DENSITY_KEY, DENSITY_LIMITS, NamedField
+from surgeforce.core.variables import OFFERED, STANDARD_AIR
 from surgeforce.drag import (
     WAVE_ESTIMATES,
     Coefficient,
@@ -21,6 +22,7 @@ from surgeforce.drag import (
 from surgeforce.drag.adjustments import land_reduction
 from surgeforce.drag.scheme import INPUTS, STORM_INPUTS
 from surgeforce.forcing.statistics import Statistics
+from surgeforce.resample.layer import Flaws, has_gaps
 from surgeforce.storm import Centre, Points, nearest_weights, polar
 
 
@@ -117,6 +119,11 @@ class StressLaw:
                 else:
                     result[tile] = values.get(name, np.nan)
             self._observe(statistics, values, coefficient, moment.time, place)
+        for name in STANDARD_AIR.keys() & results.keys():
+            _fill_with_standard_air(name, results[name], statistics.flaws)
+        for named in self.drag.named_fields.values():
+            if has_gaps(inputs[named.key]) and np.isnan(inputs[named.key]).all():
+                statistics.flaws.add(Flaws({empty_field_treatment(named): points.size}))
         return results | passed
 
     def _tile(
@@ -242,6 +249,24 @@ def density_of(setting: float | str | Mapping[str, str]) -> float | NamedField |
     if isinstance(setting, float | int):
         return setting
     return NamedField.parse(DENSITY_KEY, setting, DENSITY_LIMITS)
+
+
+def empty_field_treatment(named: NamedField) -> str:
+    return (
+        f"left to the fallback law: at one or more times {named.variable} has no valid value "
+        f"anywhere on the target. Check that it is the right variable for {named.key}"
+    )
+
+
+def _fill_with_standard_air(name: str, field: np.ndarray, flaws: Flaws) -> None:
+    if has_gaps(field):
+        gaps, role = np.isnan(field), OFFERED[name]
+        field[gaps] = STANDARD_AIR[name]
+        treatment = (
+            f"written as a constant {STANDARD_AIR[name]:g} {role.si}, where the input has no "
+            f"usable {role.title}. If the model needs it, check its times, area and unit"
+        )
+        flaws.add(Flaws({treatment: int(gaps.sum())}))
 
 
 def _bare(points: Points, which: slice | list[np.intp]) -> Points:

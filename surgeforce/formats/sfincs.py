@@ -187,12 +187,13 @@ def shared_lines(
     if request.original:
         wind = [
             REAL_WIND.format(model="SFINCS"),
-            f"Remove {rivals}, wndfile, any NetCDF wind or pressure file, and radstr.",
+            f"Remove {rivals}, wndfile, any NetCDF wind or pressure file, radstr, factor_wind "
+            "and factor_pres.",
         ]
         if request.output.template:
             law = []
         else:
-            wind.append("This Cd and rhoa are SFINCS's defaults. You may keep your own.")
+            wind.append("This Cd and rhoa are SFINCS's defaults. You may keep yours, and waveage.")
     comments = [
         "These lines must replace any of yours with the same keywords: the first copy wins.",
         *wind,

@@ -177,6 +177,7 @@ FAULTS = {
         one_wild_value,
         "variable chnk at 2020-09-01 03:00, 57.00°N 2.00°E is 0.5, but drag.options.alpha must be",
     ),
+    "zero on land": ("chnk", lambda field: field.where(field.longitude > 1, 0), "land is NaN"),
     "no density at all": ("rhoao", lambda field: field.where(field < 0), "rhoao.*no valid value"),
 }
 
@@ -186,6 +187,21 @@ def test_a_faulty_variable_is_refused_and_nothing_is_written(tmp_path, name, cha
     with pytest.raises(sf.InputError, match=words):
         run(tmp_path, *harmed(name, change))
     assert not [path for path in tmp_path.glob("out/**/*") if path.is_file()]
+
+
+@pytest.mark.parametrize("hours", [np.s_[:], 2])
+def test_an_empty_field_draws_a_warning(tmp_path, hours):
+    wind, words = era5(), "chnk has no valid value anywhere"
+    wind["chnk"][hours] = -9999
+    assert words in " ".join(run(tmp_path, wind)[1].warnings)
+    with pytest.warns(sf.InputWarning, match=words):
+        sf.open_forcing({"wind": {"path": wind}, "drag": CHARNOCK}).load()
+
+
+def test_an_input_can_be_rewritten_after_a_run(tmp_path):
+    run(tmp_path, era5())
+    era5().to_netcdf(tmp_path / "era5_0.nc")
+    assert xr.load_dataset(tmp_path / "era5_0.nc").equals(era5())
 
 
 def test_a_mislabelled_unit_can_be_set(tmp_path):
@@ -270,6 +286,16 @@ def test_wind_stress_refuses_a_faulty_field(change, words):
     wind = change(in_our_terms(era5()))
     with pytest.raises(sf.InputError, match=words):
         sf.wind_stress(wind, "charnock1955", alpha={"variable": "chnk"}).compute()
+
+
+@pytest.mark.parametrize("arrange", [xr.Dataset.copy, in_our_terms])
+@pytest.mark.parametrize(("fill", "unit"), [(-9999, "1"), (-32767, "%"), (1e20, "1")])
+def test_a_users_law_never_gets_a_fill_value(arrange, fill, unit):
+    wind = era5()
+    wind["siconc"] = wind.siconc.copy(data=np.full_like(wind.siconc, fill)).assign_attrs(units=unit)
+    result = sf.wind_stress(arrange(wind), over_ice, ice={"variable": "siconc"})
+    np.testing.assert_allclose(result.cd, sf.wind_stress(wind, "garratt1977").cd.clip(max=0.0035))
+    assert (wind.siconc == np.float32(fill)).all()
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,72 @@ def test_sflux_has_the_inputs_air_with_equivalent_wind_too(tmp_path):
     assert "temperature is 280 K" in check_cases([load_config(config)])[0].message
 
 
+def run_sflux(folder, spoil, drag="garratt1977"):
+    air = synthetic.steady(u10=30.0, msl=100_000.0, t2m=280.0, q2m=0.005)
+    spoil(xr.load_dataset(synthetic.write(folder / "good.nc", air))).to_netcdf(folder / "wind.nc")
+    output = {"format": "schism-sflux", "path": str(folder / "out")}
+    config = synthetic.config_for(folder, folder / "wind.nc", drag, output)
+    warnings = " ".join(sf.run(config).warnings)
+    assert check_cases([load_config(config)])[0].ok
+    return xr.load_dataset(folder / "out" / FILES["schism-sflux"][0]), warnings
+
+
+def with_coast(wind):
+    return wind.assign(t2m=wind.t2m.where(wind.lon > wind.lon[2]))
+
+
+def with_empty_record(wind):
+    return wind.assign(t2m=wind.t2m.where(wind.time > wind.time[0]))
+
+
+def turning_to_celsius(wind):
+    return wind.assign(t2m=wind.t2m.where(wind.time != wind.time[1], 6.85))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "kelvins", "words"),
+    [
+        (with_coast, [280], "nearest air temperature"),
+        (with_empty_record, [280, 293.15], "constant 293.15 K"),
+        (turning_to_celsius, [280, 293.15], "no usable air temperature"),
+    ],
+)
+def test_unusable_air_does_not_stop_schism(tmp_path, spoil, kelvins, words):
+    file, warnings = run_sflux(tmp_path, spoil)
+    np.testing.assert_allclose(np.unique(file.stmp.round(2)), kelvins)
+    assert np.allclose(file.spfh, 0.005) and words in warnings
+
+
+def test_a_law_still_sees_the_gaps_in_air_that_is_passed_on(tmp_path):
+    def law(speed, t2m):
+        return 0.001 + 0 * t2m
+
+    file, warnings = run_sflux(tmp_path, with_coast, {"scheme": law})
+    assert file.uwind[0, 0, 0] > 1.2 * file.uwind[0, 0, -1] and "constant 293.15 K" in warnings
+
+
+@pytest.mark.filterwarnings("ignore::surgeforce.InputWarning")
+@pytest.mark.parametrize("as_template", [False, True])
+def test_with_the_real_wind_sfincs_keeps_the_users_drag_law(tmp_path, as_template):
+    wind, out = synthetic.write(tmp_path / "wind.nc", synthetic.steady()), tmp_path / "out"
+    law = "waveage = 20\ncdnrb = 2\ncdwnd = 0 40\ncdval = 0.001 0.003\nrhoa = 1.15\n"
+    model = "tstart = 20200901 000000\ntstop = 20200901 010000\nmskfile = msk\n"
+    output = {"format": "sfincs", "path": str(out), "wind": "original", "crs": "EPSG:4326"}
+    output["grid"] = synthetic.box(-88, -86, 26, 28, 0.5)
+    if as_template:
+        (mine := tmp_path / "mine").mkdir()
+        (mine / "msk").write_text("1")
+        (mine / "sfincs.inp").write_text(f"{law}{model}crsgeo = 1\n")
+        output["template"] = str(mine)
+    config = synthetic.config_for(tmp_path, wind, output=output)
+    sf.run(config)
+    if not as_template:
+        (out / "sfincs.inp").write_text(law + model + (out / "sfincs_lines.txt").read_text())
+    assert (out / "sfincs.inp").read_text().startswith(law)
+    (verdict,) = check_cases([load_config(config)])
+    assert verdict.ok, verdict.message
+
+
 @pytest.mark.parametrize(
     ("name", "line"),
     [

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from surgeforce.core.layouts import Layout, Mesh
+from surgeforce.core.variables import STANDARD_AIR
 from surgeforce.drag.equivalent import ModelLaw
 from surgeforce.drag.wind_laws import hwang2011
 from surgeforce.formats.format import Fields, Interpolation, Request
 from surgeforce.formats.writing.models import (
     REAL_WIND,
-    STANDARD_AIR,
     Variable,
     air_field,
     air_note,

@@ -14,7 +14,7 @@ from surgeforce.core.layouts import Grid, Layout, Mesh, format_place
 from surgeforce.core.notices import NoticeKind
 from surgeforce.core.projection import MapGrid, along_axes
 from surgeforce.core.times import SECOND, format_time
-from surgeforce.core.variables import OFFERED, REMEDIES
+from surgeforce.core.variables import OFFERED, REMEDIES, STANDARD_AIR
 from surgeforce.drag.equivalent import ModelLaw, equivalent_wind
 from surgeforce.formats.cf import CF_ATTRIBUTES, LATITUDE, LONGITUDE
 from surgeforce.formats.format import Fields, Request
@@ -73,8 +73,6 @@ NO_PRESSURE = NoticeKind(
 
 REAL_WIND = "The forcing is the real wind. {model} applies its own drag law to it, and not ours."
 
-# In K and kg/kg, for a calm lead-in, and for a model that demands what the input lacks.
-STANDARD_AIR = {"t2m": 293.15, "q2m": 0.01}
 # From 200%, ROMS would take the number for a specific humidity.
 _RELATIVE_HUMIDITY = Column("relative humidity", "%", 9, 4, 0, 199)
 
