@@ -18,14 +18,19 @@ from surgeforce.storm import Points
 
 
 def wind_layers(
-    keys: Wind | None, inputs: Inputs, law: Drag, names: Collection[str], optional: set[str]
+    keys: Wind | None,
+    inputs: Inputs,
+    law: Drag,
+    names: Collection[str],
+    optional: set[str],
+    used_by_laws: Collection[str],
 ) -> list[Layer]:
     """The wind and then its nests, with any of ``names``. ``law`` brings them to 10 m."""
     if keys is None or inputs.wind is None:
         return []
     read = inputs.wind.names & {"u10", "v10", *names}
     first, *nests = (
-        (wind.source, read, WindScaling(wind.multiplier, wind.source.height, law))
+        (wind.source, read, WindScaling(wind.multiplier, wind.source.height, law), used_by_laws)
         for wind in inputs.winds
     )
     return [

@@ -207,11 +207,11 @@ def _localise(
     targets = [once((Target, layout), partial(Target.of, layout)) for layout in layouts]
     used = frozenset().union(*(case.law.uses for case in cases))
     names = used.union(*(request.names for request in wanted))
-    optional = {"gust", "q2m", "msl", "t2m"}.difference(*(request.names for request in wanted))
+    optional = {"gust", "msl"}.difference(*(request.names for request in wanted)) | {"t2m", "q2m"}
     if any(case.law.density is None for case in cases):
         optional -= {"msl", "t2m"}
     law = cases[0].law.drag.wind_only
-    layers = wind_layers(weather.config.wind, weather.inputs, law, names - {"sst"}, optional)
+    layers = wind_layers(weather.config.wind, weather.inputs, law, names - {"sst"}, optional, used)
     winds = [make_samplers(layer, targets, weather.placed.following, once) for layer in layers]
     seas = [make_samplers(layer, targets, None, once) for layer in _sea_layers(weather, names)]
     return [

@@ -40,6 +40,8 @@ _WEATHER_FILES = [
 ]
 # Keys that change a wind, a pressure or a stress, each with the value that does not.
 _NEUTRAL = {"factor_wind": 1, "factor_pres": 1, "factor_spw_size": 1, "radstr": 0, "waveage": -999}
+# SFINCS's drag law, which is the user's choice under the real wind.
+_DRAG_KEYS = ("cdnrb", "cdwnd", "cdval", "rhoa", "waveage")
 # Inputs that belong to the run's own dates.
 _SERIES = {
     **dict.fromkeys(("bzsfile", "bcafile", "netbndbzsbzifile"), "a water level at its boundary"),
@@ -108,11 +110,12 @@ class _Settings:
         found = self.values[key].text if key in self.values else _DEFAULTS.get(key, "")
         return found == meant or _numbers(found) == _numbers(meant)
 
-    def in_the_way(self, ours: dict[str, str]) -> list[str]:
+    def in_the_way(self, writer: Writer) -> list[str]:
         """The keys that would add to our weather or change it."""
         keys = [key for key in _WEATHER_FILES if key in self.files()]
         keys += [key for key, neutral in _NEUTRAL.items() if self.number(key, neutral) != neutral]
-        return [key for key in keys if key not in ours]
+        allowed = {*_our_lines(writer), *_users_keys(writer)}
+        return [key for key in keys if key not in allowed]
 
     def doubts(self, writer: Writer) -> Iterator[Notice]:
         if self.number("snapwave_wind", 0) and writer.request.output.wind == "equivalent":
@@ -128,8 +131,13 @@ def _numbers(text: str) -> list[float]:
     return [Value(word, 0, 0, 0).number for word in words]
 
 
+def _users_keys(writer: Writer) -> tuple[str, ...]:
+    return _DRAG_KEYS if writer.request.original else ()
+
+
 def _our_lines(writer: Writer) -> dict[str, str]:
-    return dict(_SETTING.findall("\n".join(writer.lines)))
+    lines = _SETTING.findall("\n".join(writer.lines))
+    return {key: value for key, value in lines if key not in _users_keys(writer)}
 
 
 def _date(time: np.datetime64) -> str:
@@ -215,7 +223,7 @@ class SfincsTemplate(Template):
             if Path(value.text).parent != Path() and not Path(value.text).is_absolute():
                 meant[key] = str((self.folder / value.text).resolve())
         edits: list[Edit] = []
-        for key in settings.in_the_way(meant):
+        for key in settings.in_the_way(writer):
             for copy in settings.copies[key]:
                 edits.append((line_start(text, copy.start), after_line(text, copy.end), ""))
         wrong = {key: value for key, value in meant.items() if not settings.says(key, value)}
@@ -255,7 +263,7 @@ def _mismatches(settings: _Settings, writer: Writer) -> Iterator[str]:
     for key, meant in ours.items():
         if not settings.says(key, meant):
             yield wrong(key, meant)
-    for key in settings.in_the_way(ours):
+    for key in settings.in_the_way(writer):
         yield wrong(key, "removed")
     if settings.start < request.start:
         yield wrong("tstart", f"{format_time(request.start)} or later, when the forcing begins")

@@ -171,11 +171,14 @@ class Layer:
         """The prepared fields at one of the source's times. They must not be changed."""
 
         def read() -> Frame:
-            frame = self.window.read(self.source, step, self.names)
+            frame = self.read(step)
             self.screen(frame, step, cache.flaws)
             return self.prepare(frame, cache)
 
         return cache.get(self, step, read)
+
+    def read(self, step: int) -> Frame:
+        return self.window.read(self.source, step, self.names)
 
     def screen(self, frame: Frame, step: int, flaws: Flaws) -> None:
         """Note what is doubtful in one record, as it was read."""
