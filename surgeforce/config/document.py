@@ -47,6 +47,8 @@ class KeyLocations:
         try:
             yield
         except InputError as error:
+            if self.file and str(error).startswith(f"{self.file}, "):  # it has a place already
+                raise
             raise InputError(f"{self.describe(key)}: {error}") from None
 
 

@@ -185,7 +185,9 @@ def load_cases(
         changes = [*written, *variant.settled]
         case_data = reduce(_changed_knowingly, changes, base)
         where = replace(
-            places, overridden={change.key: change.origin for change in changes}, case=name
+            places,
+            overridden={change.key: change.origin for change in changes},
+            case=name.removeprefix("{case}"),
         )
         # An empty section counts as absent, where null would be refused too.
         empty = [

@@ -1,5 +1,7 @@
 """A field is known by all that its metadata says: statistic, member, averaging and convention."""
 
+from contextlib import nullcontext
+
 import netCDF4
 import numpy as np
 import pytest
@@ -150,8 +152,9 @@ def bearing(**attrs):
         ("Where it blows towards, clockwise from north. Norwegian Meteorological Institute", 20),
     ],
 )
-def test_a_comment_on_the_direction(comment, u):
-    assert stack(wind_source(bearing(comment=comment))) == pytest.approx(u)
+def test_a_comment_on_the_direction(expect_notice, comment, u):
+    with expect_notice("where the wind goes") if u > 0 else nullcontext():
+        assert stack(wind_source(bearing(comment=comment))) == pytest.approx(u)
 
 
 @pytest.mark.parametrize("comment", ["oceanographic; meteorological", "Not meteorological"])

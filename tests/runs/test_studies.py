@@ -114,6 +114,12 @@ def test_each_event_has_its_own_period_and_equals_its_run_alone(tmp_path, monkey
     assert (event.time == syn.at([30, 33, 36, 39])).all()
 
 
+def test_a_fault_in_every_event_is_given_its_own_place_once(tmp_path):
+    config = saved(tmp_path, catalogue(tmp_path, [(50, 50)]) | {"wind": {"path": "absent.nc"}})
+    with pytest.raises(sf.InputError, match=r"^\S*run.yaml, line 1, wind.path: The wind file"):
+        load_cases(config)
+
+
 def test_a_catalogue_is_not_blended_into_one_field(tmp_path):
     config = catalogue(tmp_path, [(100, 40), (200, 50)], storm="all")
     del config["vary"]
