@@ -97,6 +97,8 @@ def test_landfall_the_winds_and_the_nests_are_drawn(tmp_path):
     config, mesh = write_case(tmp_path, [storm], hours=3)
     output = {"format": "adcirc-nws13", "path": str(tmp_path / "out"), "mesh": str(mesh)}
     config |= {"drag": {"scheme": "zijlema2012"}, "outputs": [output | {"grid": "auto"}]}
+    # The vortex alone then makes the core, so its peak is the track's.
+    config["vortex"] |= {"blend": "replace"}
     page = report_page(make_plan(load_config(config)), quiet)
     pictures = {each.key: each for each in page.pictures}
     assert [*pictures][:5] == ["swath", "landfall", "pressure", "equivalent", "nests"]
@@ -192,7 +194,7 @@ def test_a_failed_write_leaves_the_old_page_and_no_draft(tmp_path, monkeypatch):
 def test_without_matplotlib_the_extra_is_named(tmp_path):
     code = (
         "import sys; sys.modules['matplotlib'] = None\n"
-        "import surgeforce.plots, surgeforce.report\n"
+        "import surgeforce.plots, surgeforce.api.commands, surgeforce.analysis.compare.command\n"
         "surgeforce.plots.report('absent.yaml')"
     )
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
