@@ -194,7 +194,9 @@ def _for_run(
         # Under a wind, ADCIRC applies its land cover and its ice, and drives SWAN, as it did.
         output["format"] = "adcirc-nws5"
         if storms:
-            storm_ends = near_coast(covered, storms, [read_mesh(run.mesh)])[1]
+            storm_ends = near_coast(covered, storms, [read_mesh(run.mesh)], run.period.length)[1]
+    else:
+        draft.comment("drag", "This is our advice, and not the drag of the run's own sfincs.inp.")
     if meshes:
         output["mesh"] = absolute(meshes[0])
     period_for_run(draft, run.period, covered, storm_ends)

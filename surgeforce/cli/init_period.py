@@ -38,15 +38,20 @@ def common_period(sources: dict[str, Source], storms: Sequence[Storm]) -> Span:
     return (within[0], within[-1]) if within.size else (start, end)
 
 
-def near_coast(covered: Span, storms: Sequence[Storm], meshes: Sequence[Mesh]) -> Span:
-    """From two days before a storm first comes near shallow water, to a day after it is nearest.
+def near_coast(
+    covered: Span,
+    storms: Sequence[Storm],
+    meshes: Sequence[Mesh],
+    most: np.timedelta64 | None = None,
+) -> Span:
+    """From two days before the storms come near shallow water, to a day after they leave it.
 
-    A storm that has crossed the coast raises no more surge there, however long its track goes on.
+    If that is longer than ``most``, a third of that length follows the nearest approach.
     """
     shallow = [mesh.depth <= max(_SHALLOW, mesh.depth.min()) for mesh in meshes]
     lon, lat = np.hstack([(m.lon[at], m.lat[at]) for m, at in zip(meshes, shallow, strict=True)])
     every = -(-lon.size // _MOST_NODES)
-    coast, passes = Points(lon[::every], lat[::every]), []
+    coast, passes, nearest = Points(lon[::every], lat[::every]), [], []
     for storm in storms:
         times = storm.times_within(np.array(covered), _HOUR)
         if not times.size:
@@ -58,10 +63,15 @@ def near_coast(covered: Span, storms: Sequence[Storm], meshes: Sequence[Mesh]) -
         # A remnant that passes some other coast matters little beside the storm at its strongest.
         strong = near & ~(speed < 0.5 * np.nan_to_num(speed[near]).max())
         passes.append(times[strong][[0, -1]])
+        nearest.append((metres[strong].min(), times[strong][metres[strong].argmin()]))
     if not passes:
         return covered
     first, last = np.min(passes).astype("datetime64[6h]"), np.max(passes).astype("datetime64[6h]")
-    return max(covered[0], first - _BEFORE), min(covered[1], last + _AFTER)
+    start, end = max(covered[0], first - _BEFORE), min(covered[1], last + _AFTER)
+    if most is not None and end - start > most:
+        end = min(end, (min(nearest)[1] + most // 3).astype("datetime64[h]"))
+        start = max(start, end - most)
+    return start, end
 
 
 def as_keys(start: np.datetime64, end: np.datetime64) -> dict[str, Any]:
@@ -75,7 +85,8 @@ def period_for_run(draft: Draft, run: RunPeriod, covered: Span, storm_ends: np.d
         start, end = max(first, run.start), min(last, run.start + run.length)
         draft.config["time"] = as_keys(start, end)
         if start > run.start:
-            draft.config["time"]["spin_up"] = format_duration((start - run.start) / SECOND)
+            spin_up = start - run.start + run.elapsed
+            draft.config["time"]["spin_up"] = format_duration(spin_up / SECOND)
             draft.comment("time", f"The model starts at {format_time(run.start)}, in calm weather.")
         if end < run.start + run.length:
             draft.warn(

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surgeforce.core.constants import GRAVITY
+from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.rows import plural
 from surgeforce.formats.carried import Carried, difference, patched
@@ -53,16 +54,27 @@ class RunPeriod:
         start: Its first step, cold or hot, if any file gives the date.
         calm: How long it goes before its weather begins.
         tie: What it has that belongs to its own dates, such as "a tide".
+        elapsed: The time from its cold start to its hot start.
     """
 
     start: np.datetime64 | None
     length: np.timedelta64
     calm: np.timedelta64 = NO_TIME
     tie: str = ""
+    elapsed: np.timedelta64 = NO_TIME
 
     def complete(self, asked: WeatherPeriod, folder: Path) -> tuple[WeatherPeriod, list[Notice]]:
-        """Fill in what a config leaves out. A run that is tied to its dates keeps its start."""
+        """Fill in what a config leaves out. A run that is tied to its dates keeps its start.
+
+        A config's spin-up counts from the cold start, and the result's from the run's first step.
+        """
         start, end, spin_up = asked
+        if spin_up:
+            spin_up -= self.elapsed
+        if spin_up < NO_TIME:
+            if start is None and self.start is None:
+                raise InputError("time.spin_up ends before this run's hot start. Set time.start.")
+            start, spin_up = None if start is None else start - spin_up, NO_TIME
         if self.start is None:
             if start is not None and end is None:
                 end = start - spin_up + self.length

@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -33,24 +32,27 @@ _WORDING = {
     "NBFR": "ELEVATION SPECIFIED CONSTITUENTS",
     "NFFR": "NUMBER OF PERIODIC NORMAL FLOW CONSTITUENTS",
     "NSTAE": "NUMBER OF INPUT ELEVATION RECORDING STATIONS",
+    "NSTAM": "NUMBER OF INPUT METEOROLOGICAL RECORDING STATIONS",
+    "NHSINC": "(?:NHSINC|UNIT 67 OR 68 EVERY)",
     "NSTAV": "NUMBER OF INPUT VELOCITY RECORDING STATIONS",
 }
 _PLAIN = "ICS IM NOLIBF NOLIFA NWP NTIP NRAMP H0 SLAM0 ANGINN NOUTE NOUTV NOUTM NOUTGE NOUTGV"
-_PLAIN += " NOUTGW NHSTAR ITMAX"
+_PLAIN += " NOUTGW NHSTAR"
 
 
-def echo_of_input(folder):
-    """fort.16, from a model that is stopped once it has read its fort.15."""
+def echo_of_input(control):
+    """fort.16, from a model that stops itself at its first step, or sooner for want of a file."""
     require("adcirc")
-    log, environment = folder / "fort.16", os.environ | {"GFORTRAN_UNBUFFERED_ALL": "1"}
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(["adcirc"], cwd=folder, env=environment, **quiet) as model:
-        while model.poll() is None and not (log.exists() and b"TIME STEP  " in log.read_bytes()):
-            if log.exists() and re.search(rb"(?i)LIMITED RUNTIME|base_date", log.read_bytes()):
-                break
-            time.sleep(0.1)
-        model.kill()
-    return log.read_text("latin-1")
+    text, nws = control.text, control.values["NWS"]
+    if control.weather == 14:
+        # A build with no GRIB refuses NWS=14 before it reads on. NWS=12 has the same lines.
+        text = text[: nws.start] + nws.text.replace("14", "12") + text[nws.end :]
+    stop = "\n&WarnElevControl WarnElev=-2, ErrorElev=-1 /\n"
+    control.path.write_text(text + stop, errors="surrogateescape")
+    subprocess.run(
+        ["adcirc"], cwd=control.path.parent, capture_output=True, timeout=200, check=False
+    )
+    return control.path.with_name("fort.16").read_text("latin-1")
 
 
 def without_comments(text):
@@ -65,25 +67,29 @@ def test_a_fort15_is_read_as_the_model_reports_it(case, tmp_path):
     boundaries = read_boundaries(folder / "fort.14")
     control = read_sound_control(folder / "fort.15", boundaries)
     bare = parse_control(control.path, without_comments(control.text), boundaries)
-    echo, compared = echo_of_input(folder), []
+    echo, compared = echo_of_input(control), []
     for name in [*_WORDING, *_PLAIN.split()]:
-        found = re.search(rf"\b{_WORDING.get(name, name)} *=? *(-?[\d.]+(E[-+]\d+)?)", echo)
+        found = re.search(rf"{_WORDING.get(name, ' ' + name)} *=? *(-?\d[\d.]*(E[-+]\d+)?)", echo)
         if found and name in control.values:
             meant = pytest.approx(float(found[1]), abs=1e-3)
             numbers = [reading.number(name) for reading in (control, bare)]
-            assert [abs(n) if name == "DTDP" else n for n in numbers] == [meant, meant], name
+            assert [abs(n) if name in ("DTDP", "ICS") else n for n in numbers] == [meant, meant], (
+                name
+            )
             compared.append(name)
         # The model says nothing of a line that it does not read.
         assert name in control.values or not found or not float(found[1]), name
     print(case.name, len(compared), compared[-1])
-    if found := re.search(r"\bNWS = *(-?\d+)", echo):
+    # The model does not echo 13, and has no room for -30.
+    if control.nws not in (13, -30) and control.weather != 14:
+        found = re.search(r"\bNWS = *(-?\d+)", echo)
         assert split_nws(control.nws)[0] == split_nws(bare.nws)[0] == int(found[1])
     if found := re.search(r"base_date: *(\S+)", echo):
         assert (
             found[1] in control.values["base_date"].text
             and found[1] in bare.values["base_date"].text
         )
-    assert "ITMAX" in compared, echo[-500:]
+    assert "NOUTGV" in compared and "SOLVER INFORMATION" in echo, echo[-500:]
 
 
 def own_run(name, tmp_path):

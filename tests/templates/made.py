@@ -10,6 +10,11 @@ from tests import synthetic
 
 ROUGHNESS = "surface_directional_effective_roughness_length"
 FORMATS = [f"adcirc-nws{nws}" for nws in (2, 5, 7, 12, 13)]
+DECK = "".join(
+    f"AL, 01, 20200901{hour:02},   , BEST,{hour:4}, {240 + hour}N,  850W, 100,  950,   ,  34, NEQ,"
+    "  150,  150,  100,  100, 1013,     ,  20\n"
+    for hour in (0, 6, 12)
+)
 FORT26 = """\
 PROJ 'a' 'b'
 $ COMPUTE 19000101.000000 60 SEC 19000102.000000

@@ -11,16 +11,11 @@ import surgeforce as sf
 from surgeforce.cli import main
 from tests import synthetic
 from tests.synthetic import at
-from tests.templates.made import ROUGHNESS, Run, command
+from tests.templates.made import DECK, ROUGHNESS, Run, command
 
 pytestmark = pytest.mark.filterwarnings("ignore::surgeforce.InputWarning")
 
 POWELL = "&metControl WindDragLimit=0.002 DragLawString='Powell' /"
-DECK = "".join(
-    f"AL, 01, 20200901{hour:02},   , BEST,{hour:4}, {240 + hour}N,  850W, 100,  950,   ,  34, NEQ,"
-    "  150,  150,  100,  100, 1013,     ,  20\n"
-    for hour in (0, 6, 12)
-)
 
 
 @pytest.fixture

@@ -167,6 +167,14 @@ def test_a_tide_keeps_its_start_and_is_not_moved_silently(wind):
     assert "a tide, which stays as it is" in warning
 
 
+@pytest.mark.parametrize(("spin_up", "blank"), [(1, 0), (2, 0), (3, 1)])
+def test_a_spin_up_counts_from_the_cold_start_of_a_hot_run(wind, spin_up, blank):
+    time = {"start": str(at(spin_up)), "spin_up": f"{spin_up}h"}
+    out = patched(wind, Run(hot_second=7200).write("mine"), "adcirc-nws12", time=time)
+    assert clock_zero(out, read_control(out), "") == START and read(out).number("RNDAY") == 0.25
+    assert (out / "fort.22").read_text().split()[1] == str(blank)
+
+
 def test_a_run_with_no_date_keeps_its_length_from_the_winds_start(wind):
     summary = sf.run(config(wind, Run().write("mine")))
     assert [*summary.times[[0, -1]]] == [at(-6), at(0)]

@@ -18,6 +18,7 @@ from surgeforce.formats.adcirc.content import (
     wind_content,
 )
 from surgeforce.formats.adcirc.reading import LINES, adcirc_tolerances, expect_cover, read_settings
+from surgeforce.formats.cf import CF_ATTRIBUTES
 from surgeforce.formats.expect import expect, expect_places, expect_times
 from surgeforce.formats.format import Fields, Format, Interpolation, Reader, Request, Writer
 from surgeforce.formats.records import Encoded, NetcdfFile
@@ -112,6 +113,7 @@ class _GroupsFile(NetcdfFile):
 
 
 def _define(groups: dict[str, StatedGrid], times: np.ndarray, wind_name: str, dataset: Any) -> None:
+    dataset.setncatts({**CF_ATTRIBUTES, "title": f"ADCIRC NWS=13 forcing: {wind_name}"})
     dataset.setncatts(
         {"group_order": " ".join(groups), "conventions": "OWI-NWS13", "source": "surgeforce"}
     )

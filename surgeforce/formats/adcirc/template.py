@@ -152,6 +152,7 @@ class AdcircTemplate(Template):
             length * SECOND,
             round(calm if 0 < calm < length else 0) * SECOND,
             tie or next((f"a {name}" for name in series), ""),
+            round(first - control.first_second) * SECOND,
         )
 
     def _choose_files(self) -> None:
