@@ -66,7 +66,8 @@ _OTHER_OUTPUTS = """\
 """
 _CASES = """\
 # Each case gets a folder. To compare drag laws, add a line for each, as below. Then run the model
-# in every folder, and compare the results with: surgeforce compare runs/*
+# in every folder, and compare the results, with the base first: surgeforce compare
+# runs/original runs/OTHER...
 cases:
   original: {}
 """

@@ -19,7 +19,8 @@ def with_templates(config: Config) -> Config:
     for index, output in enumerate(config.outputs):
         with config.at("outputs", index, "template"):
             if template := template_of(output):
-                _require_apart(output, template)
+                for other in config.outputs:
+                    _require_apart(other, template)
                 output = output.model_copy(update=template.output_keys(output))
                 period, found = template.period.complete(asked, template.folder)
                 if periods and period != periods[0]:
@@ -53,7 +54,7 @@ def _asked(given: Period) -> WeatherPeriod:
 def _require_apart(output: Output, template: Template) -> None:
     if output.path.resolve().is_relative_to(template.folder.resolve()):
         raise InputError(
-            f"the output {output.path} would be written in its template, {template.folder}, which "
+            f"the output {output.path} would be written in the template {template.folder}, which "
             "is never changed. Choose a path outside it."
         )
 

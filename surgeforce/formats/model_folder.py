@@ -28,6 +28,11 @@ LEFT_OUT = NoticeKind(
     "These large files of {folder} are left out, as the model does not read them: {names:list}."
 )
 
+NAMES_TEMPLATE = NoticeKind(
+    "{name} names the folder {folder}. Edit its copy before you use it, or it may run the model "
+    "there and replace your results."
+)
+
 NO_TIME = np.timedelta64(0, "s")
 
 
@@ -140,6 +145,10 @@ class Template(ABC):
             files[name] = patched(self.folder / name, text)
             changes += difference(name, self.texts[name], text)
         writer.request.notes.append(_describe(self.folder, [*files.values()]))
+        for name, file in files.items():
+            may_be_script = not (file.needed or file.link or name.endswith((".yaml", ".yml")))
+            if may_be_script and bytes(self.folder) in file.source.read_bytes():
+                writer.request.notices.append(NAMES_TEMPLATE(name=name, folder=self.folder))
         if self.unknown:
             writer.request.notices.append(LEFT_OUT(folder=self.folder, names=self.unknown))
         heading = "There is nothing to paste. These lines differ from the template's:"

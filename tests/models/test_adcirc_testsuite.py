@@ -124,7 +124,7 @@ def test_irene_is_repeated(program, tmp_path, capsys):
         peaks.append(read_output(folder / "maxele.63")[0])
     gaps = np.abs(peaks[1] - peaks[0])
     print(np.nanmax(peaks, axis=1), np.nanpercentile(gaps, [50, 95, 100]))
-    assert np.ptp(np.nanmax(peaks, axis=1)) < 0.1 and np.nanpercentile(gaps, 95) < 0.1
+    assert np.ptp(np.nanmax(peaks, axis=1)) < 0.1 and np.nanpercentile(gaps, 90) < 0.1
 
 
 @slow

@@ -1,5 +1,6 @@
 """`check` on control files that a user has patched by hand."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -7,7 +8,7 @@ import yaml
 
 import surgeforce as sf
 from tests.synthetic import START, at
-from tests.templates.made import ROUGHNESS, Run, command, edit, line_of
+from tests.templates.made import ROUGHNESS, Run, command, config, edit, line_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::surgeforce.InputWarning")
 
@@ -114,6 +115,27 @@ def test_a_limit_that_adcirc_does_not_reach_fails(checked):
 def test_a_forcing_with_a_spin_up_does_not_begin_at_the_hot_start(checked):
     status, said = checked(5, Run(-5, "3600", 7200), time={"spin_up": "2h"})
     assert status == 2 and "should be 5. The forcing begins at the cold start" in said
+
+
+def test_a_templates_forcing_begins_with_the_templates_run(wind, capsys):
+    def status():
+        return command(capsys, "check", "run.yaml")[0]
+
+    Path("run.yaml").write_text(yaml.safe_dump(config(wind, Run().write("cold"), "adcirc-nws12")))
+    sf.run("run.yaml")
+    # The user goes on from a checkpoint.
+    shutil.copy(Run(hot_second=7200).write("hot") / "fort.67", "out")
+    edit("out/fort.15", "0 ! IHOT", "67 ! IHOT")
+    assert status() == 0
+    edit("out/fort.15", " 12\t", " -12\t")
+    assert status() == 2
+
+    Path("run.yaml").write_text(yaml.safe_dump(config(wind, "hot", "adcirc-nws12")))
+    Path("out/PE0000").mkdir()
+    Path("out/PE0000/fort.15").touch()
+    assert "Run adcprep again" in " ".join(sf.run("run.yaml", overwrite=True).warnings)
+    shutil.copy(Run(hot_second=10_800).write("later") / "fort.67", "out")
+    assert "fort.67 is no longer the template's" in command(capsys, "check", "run.yaml")[1]
 
 
 def test_land_cover_is_applied_once(checked):

@@ -14,7 +14,7 @@ from surgeforce.core.values import parse_time
 from surgeforce.formats.adcirc.content import model_law
 from surgeforce.formats.adcirc.fort15 import in_days
 from surgeforce.formats.adcirc.fort26 import SwanCommands, swan_date, swan_names, with_compute
-from surgeforce.formats.format import Writer
+from surgeforce.formats.format import PROVENANCE_FILE, Writer
 from surgeforce.formats.model_folder import Findings
 from surgeforce.io.control_text import Value
 from surgeforce.readers.runs.fort15 import Control, hot_start_time, nws13_date, read_sound_control
@@ -41,6 +41,11 @@ COVER_DROPPED = NoticeKind(
     "{path} lists {names:list}, which ADCIRC does not apply to a stress, and this forcing does not "
     "either. So the land gets the stress of the open sea. Write adcirc-nws5, or adcirc-nws2 with "
     "`attributes`."
+)
+PREPARED = "PE0000/fort.15"
+OLD_PARTITION = NoticeKind(
+    "{folder} has PE folders from an earlier forcing, which a parallel run would use. Run adcprep "
+    "again."
 )
 ICE = NoticeKind("{path} has ice. Where there is any, ADCIRC changes its drag law, and the stress.")
 ENDS_EARLY = NoticeKind(
@@ -107,8 +112,8 @@ def base_date(control: Control) -> np.datetime64 | None:
     return None
 
 
-def check_control(writer: Writer, template_begins: float | None) -> Findings:
-    """A template's forcing begins with its run, at that second of the model's clock.
+def check_control(writer: Writer, template: Control | None) -> Findings:
+    """A template's forcing begins with the template's run, be that cold or hot.
 
     Any other forcing for a hot start may begin with it, or with the cold start before it.
     """
@@ -117,31 +122,35 @@ def check_control(writer: Writer, template_begins: float | None) -> Findings:
         boundaries = read_boundaries(writer.folder / "fort.14")
     try:
         control = read_sound_control(writer.folder / "fort.15", boundaries)
-        check = _Check(control, writer, template_begins)
+        check = _Check(control, writer, template)
         return Findings([*check.mismatches()], [*doubts(control, writer), *check.notices])
     except InputError as error:
         return Findings([str(error).removesuffix(".")], [])
 
 
 class _Check:
-    def __init__(self, control: Control, writer: Writer, template_begins: float | None) -> None:
+    def __init__(self, control: Control, writer: Writer, template: Control | None) -> None:
         self._control, self._writer, self._request = control, writer, writer.request
         self._nws, self._met_line = forcing_lines(writer)
-        self._from_template = template_begins is not None
+        self._template = template
         self.notices: list[Notice] = []
         # The clock at the run's first step. A hot start's file may be still to come, or be
         # written over by a run that has ended.
         self._begins: float | None = control.first_second
         if control.hot_start:
-            self._begins = template_begins
-            if template_begins is None:
-                with suppress(InputError):
-                    self._begins = hot_start_time(control)[0]
+            self._begins = None
+            with suppress(InputError):
+                self._begins = hot_start_time(control)[0]
 
     def mismatches(self) -> Iterator[str]:
         yield from self._kind_of_forcing()
+        yield from self._start()
         yield from self._steps()
         yield from self._gravity()
+        prepared, forcing = (self._writer.folder / name for name in (PREPARED, PROVENANCE_FILE))
+        with suppress(OSError):
+            if prepared.stat().st_mtime < forcing.stat().st_mtime:
+                self.notices.append(OLD_PARTITION(folder=self._writer.folder))
         zero = self._clock_zero()
         yield from self._namelists(self._request.start if zero is None else zero)
         if zero is not None:
@@ -159,7 +168,9 @@ class _Check:
     def _begins_at_hot_start(self) -> bool:
         """Whether the forcing's first record is meant for the hot start."""
         control = self._control
-        if not control.hot_start or self._from_template or self._nws == 7:
+        if self._template:
+            return self._template.hot_start
+        if not control.hot_start or self._nws == 7:
             return control.hot_start
         if self._nws == 13:
             stated = nws13_date(control)
@@ -174,6 +185,8 @@ class _Check:
         """The date that the clock's zero must have, for the weather to come on time."""
         if not self._begins_at_hot_start:
             return self._cold_zero
+        if self._template:
+            return self._request.start - round(hot_start_time(self._template)[0]) * SECOND
         return None if self._begins is None else self._request.start - round(self._begins) * SECOND
 
     def _kind_of_forcing(self) -> Iterator[str]:
@@ -193,6 +206,23 @@ class _Check:
             why = "ADCIRC would take the stress for wind, and apply the land cover a second time"
         if control.nws != join_nws(right, waves, ice):
             yield self._wrong("NWS", join_nws(right, waves, ice), why)
+
+    def _start(self) -> Iterator[str]:
+        """Some forcings are played from the run's first step, which must then be the template's."""
+        control, template = self._control, self._template
+        if not template:
+            return
+        if template.hot_start and not control.hot_start:
+            yield self._wrong(
+                "IHOT", template.values["IHOT"].text, "The forcing is for a hot start"
+            )
+        elif control.hot_start and not template.hot_start and self._nws == 7:
+            yield self._wrong("IHOT", 0, "Under NWS=7 the forcing would begin again")
+        elif template.hot_start and self._nws != 13 and self._begins != hot_start_time(template)[0]:
+            yield (
+                f"{Path(control.hot_start_file or '').name} is no longer the template's, as after "
+                "a run, and the forcing would begin at its time. Copy the template's back"
+            )
 
     def _steps(self) -> Iterator[str]:
         control = self._control

@@ -80,7 +80,9 @@ class SwanCommands:
 
     def moved(self, start: np.datetime64, end: np.datetime64) -> Iterator[Edit]:
         """Every date moves with the start, and those at the old end go to the new."""
-        for found in re.finditer(_DATE, self._commands):
+        for found in re.finditer(rf"'[^'\n]*'|{_DATE}", self._commands):
+            if found[0].startswith("'"):
+                continue  # a file's name
             value = value_at(self.text, *found.span())
             old = self._time(value)
             if (new := end if old == self.end else old + (start - self.start)) != old:

@@ -16,6 +16,8 @@ from surgeforce.core.times import SECOND, format_duration, format_time
 from surgeforce.formats.adcirc.control import (
     COUPLED,
     LAND_COVER,
+    OLD_PARTITION,
+    PREPARED,
     STRESS_NWS,
     SWAN,
     base_date,
@@ -232,6 +234,8 @@ class AdcircTemplate(Template):
         texts = {"fort.15": edited(control.text, [*edits, *self._paths("fort.15")])}
         after = parse_control(control.path, texts["fort.15"], self._boundaries)
         request.notices.extend(doubts(control, writer))
+        if (writer.folder / PREPARED).is_file():
+            request.notices.append(OLD_PARTITION(folder=writer.folder))
         if swan := self._swan:
             start, end = request.start, zero + round(after.last_second) * SECOND
             if keeps_length:
@@ -329,8 +333,8 @@ class AdcircTemplate(Template):
 
     @staticmethod
     def check(writer: Writer, template: Template | None) -> Findings:
-        begins = template.first_second if isinstance(template, AdcircTemplate) else None
-        return check_control(writer, begins)
+        control = template.control if isinstance(template, AdcircTemplate) else None
+        return check_control(writer, control)
 
 
 def _removal(text: str, start: int, end: int) -> Edit:

@@ -264,6 +264,8 @@ def nws13_date(control: Control) -> str:
 def _dated_seconds(folder: Path, control: Control) -> Iterator[tuple[str, float]]:
     """Dates with the model's clock at each, the most trusted first."""
     cold = control.first_second
+    if control.weather == 13:
+        yield nws13_date(control), 0.0
     # A template's own remark may be out of date, so the one that we put by WTIMINC comes first.
     step = control.values.get("WTIMINC")
     ours = control.text[step.end : line_end(control.text, step.end)] if step else ""
@@ -271,7 +273,7 @@ def _dated_seconds(folder: Path, control: Control) -> Iterator[tuple[str, float]
         yield date, cold
     if control.weather == 13 or not control.nws:
         for day, time in re.findall(r"(?i)NWS13ColdStartString\W+(\d{8})\.(\d{4})", control.text):
-            yield nws13_date(control) or day + time, 0.0
+            yield day + time, 0.0
     if not control.hot_start and (hour_zero := track_start(control)) is not None:
         yield str(hour_zero), cold
     if control.weather in VORTEX_NWS:
