@@ -3,7 +3,7 @@
 import csv
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, starmap
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from surgeforce.core.errors import InputError
 from surgeforce.core.rows import Row, SummaryTable, format_rows, plural
 from surgeforce.formats.csv import as_text
+from surgeforce.pipeline.destinations import format_bytes
 from surgeforce.pipeline.summary import Summary, lines_to_paste, short_path
 
 # With more cases than this they get a row each in a table, and with more still only some do.
@@ -56,6 +57,19 @@ class CaseRow(NamedTuple):
                 peak_stress_pa=f"{summary.peak_stress.value:.3f}",
             )
         return row._replace(message=as_text(" ".join(summary.warnings)))
+
+
+# The printed table leaves out a column that is empty, as the peaks are in a dry run.
+_COLUMNS: dict[str, Callable[[CaseRow], str]] = {
+    "case": lambda row: row.case,
+    "index": lambda row: row.case_index,
+    "storm": lambda row: "" if row.storm in row.case else row.storm,
+    "start": lambda row: row.start[:16].replace("T", " "),
+    "closest, km": lambda row: row.closest_approach_km,
+    "wind, m/s": lambda row: row.peak_wind_m_s,
+    "stress, Pa": lambda row: row.peak_stress_pa,
+    "status": lambda row: row.status,
+}
 
 
 class EventsFile:
@@ -119,7 +133,7 @@ class Study:
         self._cases: dict[str, Summary] = {}
         self._whole: Summary | None = None
         self._common: list[Row] = []
-        self._lines_differ = False
+        self._lines_differ, self._bytes = False, 0
         self._rows: list[tuple[float, CaseRow]] = []
         self._statuses: Counter[str] = Counter()
         self._failures: list[CaseRow] = []
@@ -159,6 +173,7 @@ class Study:
             key: _greater(getattr(self._whole, key), getattr(summary, key)) for key in _GREATEST
         }
         self._whole = replace(self._whole, **greatest)
+        self._bytes += summary._bytes
         for kind, text in summary._warning_kinds.items():
             self._warned[kind] += 1
             example = self._index[name], name, text
@@ -222,18 +237,19 @@ class Study:
         outputs = [("First output", lines) for _, lines in examples]
         yield format_rows([*common, *outputs, *warnings])
         rows = sorted((row for _, row in self._rows), key=_place)
-        headings = "case", "index", "start", "closest, km", "wind, m/s", "stress, Pa", "status"
-        cells = [
-            (row.case, row.case_index, row.start[:16].replace("T", " "), row.closest_approach_km,
-             row.peak_wind_m_s, row.peak_stress_pa, row.status)
-            for row in rows
-        ]  # fmt: skip
+        columns = {
+            heading: cells
+            for heading, cell_of in _COLUMNS.items()
+            if any(cells := [*map(cell_of, rows)])
+        }
         which = "strongest" if self._statuses.keys() - {"planned", "failed"} else "first"
         some = f"These are the {len(rows)} {which} of {len(self._index):,} cases."
         notes = [some] if len(rows) < len(self._index) else []
         if self._events:
             notes.append(f"Every event is in {short_path(self._events.path)}.")
-        yield str(SummaryTable("", headings, cells, notes)).rstrip()
+        yield str(
+            SummaryTable("", [*columns], [*zip(*columns.values(), strict=True)], notes)
+        ).rstrip()
         if self._lines_differ:
             yield _LINES_IN_FOLDERS
         else:
@@ -242,6 +258,9 @@ class Study:
     def _outcome(self, seconds: float) -> str:
         assert self._whole
         written, whole = self._statuses["written"], self._statuses["whole"]
+        if (planned := self._statuses["planned"]) > 1:
+            size = format_bytes(self._bytes)
+            return f"{self._whole._outcome} The {planned:,} cases would take {size}."
         if not written or len(self._index) == 1:
             return self._whole._outcome
         already = f"; {whole:,} more were already whole" if whole else ""

@@ -124,6 +124,7 @@ class Summary:
     _rows: Sequence[Row] = field(default=(), repr=False)
     _pasted: Sequence[tuple[str, tuple[str, ...]]] = field(default=(), repr=False)
     _outcome: str = field(default="", repr=False)
+    _bytes: int = field(default=0, repr=False)
     _status: Status = field(default="written", repr=False)
     _approach: Approach | None = field(default=None, repr=False)
     # The first warning of each kind, by that kind's wording.
@@ -165,6 +166,7 @@ def summarise(
         _rows=rows,
         _pasted=pasted,
         _outcome=outcome,
+        _bytes=sum(writer.size for writer in case.writers),
         _status=status,
         _approach=min(plan.approaches, key=lambda approach: approach.distance, default=None),
         _warning_kinds={kind: str(alike[0]) for kind, alike in by_kind.items()},

@@ -181,6 +181,7 @@ def test_many_cases_print_one_short_table(tmp_path):
     members = catalogue(tmp_path, [(100, 40)]) | {"vary": {"track.perturb.across": [*range(20)]}}
     table = str(sf.run(members, dry_run=True))
     assert len(table.splitlines()) < 45 and table.count("planned") == 20
+    assert "The 20 cases would take" in table and "stress, Pa" not in table
 
 
 def test_a_killed_catalogue_on_processes_resumes_with_every_peak(tmp_path):
