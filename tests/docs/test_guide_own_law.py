@@ -11,15 +11,17 @@ from tests.docs.guides import follow
 # It raises the sea by a tenth of the spiderweb's strongest wind.
 SFINCS = """
 import re
+import netCDF4
 import numpy as np
-import xarray as xr
 
 record = re.split("TIME.*\\n", open("sfincs.spw").read())[1].splitlines()[3:]
 bed = np.loadtxt("sfincs.dep")
 x, y = np.meshgrid(*(4e3 * np.arange(size) for size in bed.shape[::-1]))
 level = 0 * bed[None] + np.loadtxt(record[: len(record) // 3]).max() / 10
-fields = {name: (("n", "m"), values) for name, values in {"x": x, "y": y, "zb": bed}.items()}
-xr.Dataset({"zs": (("time", "n", "m"), level), **fields}).to_netcdf("sfincs_map.nc")
+with netCDF4.Dataset("sfincs_map.nc", "w") as file:
+    dims = [file.createDimension(*size).name for size in zip(("time", "n", "m"), level.shape)]
+    for name, values in {"x": x, "y": y, "zb": bed, "zs": level}.items():
+        file.createVariable(name, "f4", dims[-values.ndim :])[:] = values
 """
 
 
