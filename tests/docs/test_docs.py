@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tomllib
 from itertools import chain
-from pathlib import Path
 
 import jsonschema
 import pytest
@@ -24,6 +23,28 @@ from tests import synthetic as syn
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 CONFIGS = sorted(ROOT.glob("configs/*.yaml"))
+LAWS = """
+def shelf(speed, boost=1.2):
+    return 0.002
+
+
+def over_ice(speed, ice):
+    return 0.002
+"""
+SFINCS_MODEL = """\
+mmax = 10
+nmax = 10
+dx = 1000
+dy = 1000
+x0 = 300000
+y0 = 3200000
+rotation = 0
+epsg = 32616
+mskfile = sfincs.msk
+tref = 20050828 000000
+tstart = 20050828 000000
+tstop = 20050829 000000
+"""
 TOOLS = {"dev", "docs"}
 CONDA_NAMES = {"dask": "dask-core", "eccodes": "python-eccodes", "matplotlib": "matplotlib-base"}
 
@@ -122,6 +143,9 @@ def katrina_like(tmp_path_factory):
     )
     (folder / "STORM_NA.txt").write_text("".join(events))
     syn.write_mesh(folder / "fort.14", (-90, -86, 0.4), (26, 30, 0.4))
+    (folder / "my_model").mkdir()
+    (folder / "my_model/sfincs.inp").write_text(SFINCS_MODEL)
+    (folder / "my_model/sfincs.msk").write_bytes(bytes([1]) * 100)
     return folder
 
 
@@ -142,9 +166,11 @@ def test_yaml_examples_are_valid(page, katrina_like):
         "drag": {"scheme": "wu1982"},
         "outputs": [{"format": "netcdf", "path": "o"}],
     }
-    (katrina_like / "my_law.py").write_text("def shelf(speed, boost=1.2):\n    return 0.002\n")
+    (katrina_like / "my_law.py").write_text(LAWS)
     for block in blocks(page, "yaml"):
-        Path(katrina_like / "run.yaml").write_text(
-            json.dumps(rest | YAML().load(block), default=str)
+        example = YAML().load(block)
+        is_whole = {"track", "drag", "outputs"} <= example.keys()
+        (katrina_like / "run.yaml").write_text(
+            json.dumps(example if is_whole else rest | example, default=str)
         )
         assert load_cases(katrina_like / "run.yaml")
