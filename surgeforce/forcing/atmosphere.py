@@ -23,7 +23,7 @@ def wind_layers(
     law: Drag,
     names: Collection[str],
     optional: set[str],
-    used_by_laws: Collection[str],
+    used_by_laws: Collection[str] = (),
 ) -> list[Layer]:
     """The wind and then its nests, with any of ``names``. ``law`` brings them to 10 m."""
     if keys is None or inputs.wind is None:
