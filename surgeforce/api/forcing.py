@@ -19,6 +19,7 @@ from surgeforce.forcing.forcing import Forcing
 from surgeforce.forcing.local import make_forcing
 from surgeforce.forcing.stress_law import empty_field_treatment
 from surgeforce.formats.cf import cf_contents
+from surgeforce.io.netcdf import close_files
 from surgeforce.pipeline.cases import plans_for
 from surgeforce.pipeline.executor import split_into_blocks
 from surgeforce.pipeline.plan import Plan
@@ -34,7 +35,7 @@ def open_forcing(
 
     It has everything that a config can ask for, such as a mesh, finer times and a vortex. Opening
     it checks the config as a run would, which reads the wind near the storm's centre, and under
-    ``auto`` a small sample of it.
+    ``auto`` a small sample of it. The inputs stay open until the Dataset is closed.
 
     Args:
         config: A YAML file's path, or a dict. In a dict, an input's ``path`` may be an xarray
@@ -66,8 +67,11 @@ def open_forcing(
             notices += [notice for notice in case_plan.notices if notice not in of_files]
     warn_caller(notices)
     if case is not None or not configs[0].case:
-        return found[configs[0].case]
-    return _along_cases({loaded.case: found[loaded.case] for loaded in configs})
+        dataset = found[configs[0].case]
+    else:
+        dataset = _along_cases({loaded.case: found[loaded.case] for loaded in configs})
+    dataset.set_close(close_files)
+    return dataset
 
 
 def _along_cases(cases: dict[str, xr.Dataset]) -> xr.Dataset:

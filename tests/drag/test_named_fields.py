@@ -198,10 +198,14 @@ def test_an_empty_field_draws_a_warning(tmp_path, hours):
         sf.open_forcing({"wind": {"path": wind}, "drag": CHARNOCK}).load()
 
 
-def test_an_input_can_be_rewritten_after_a_run(tmp_path):
+def test_an_input_can_be_rewritten_after_use(tmp_path):
+    path = tmp_path / "era5_0.nc"
     run(tmp_path, era5())
-    era5().to_netcdf(tmp_path / "era5_0.nc")
-    assert xr.load_dataset(tmp_path / "era5_0.nc").equals(era5())
+    era5().to_netcdf(path)
+    with sf.open_forcing({"wind": {"path": str(path)}, "drag": CHARNOCK}) as forcing:
+        forcing.load()
+    era5().to_netcdf(path)
+    assert xr.load_dataset(path).equals(era5())
 
 
 def test_a_mislabelled_unit_can_be_set(tmp_path):

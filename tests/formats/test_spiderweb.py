@@ -113,7 +113,7 @@ def test_it_needs_exactly_one_storm_near_the_model(tmp_path):
     with pytest.raises(sf.InputError, match=r"follows one storm.*format sfincs.*track.storm"):
         sf.run(config | {"track": {"path": [own, near]}})
     wind = synthetic.write(tmp_path / "wind.nc", synthetic.steady())
-    with pytest.raises(sf.InputError, match="has none. Add track.path"):
+    with pytest.raises(sf.InputError, match="this run has none"):
         sf.run(config | {"wind": {"path": wind}, "track": None, "vortex": None})
 
 
