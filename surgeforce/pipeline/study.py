@@ -229,12 +229,15 @@ class Study:
 
     def _as_table(self, first: Summary) -> Iterator[str]:
         common = [row for row in self._common if row[0] != "Warning"]
-        examples = [("Output", lines) for label, lines in first._rows if label == "Output"]
+        outputs = [
+            ("First output", row[1])
+            for row in first._rows
+            if row[0] == "Output" and row not in common
+        ]
         warnings = [
-            ("Warning", [f"In {plural(self._warned[kind], 'case')}, such as {name}: {text}"])
+            ("Warning", [f"In {_some_cases(self._warned[kind], name)}: {text}"])
             for kind, (_, name, text) in sorted(self._examples.items(), key=lambda item: item[1])
         ]
-        outputs = [("First output", lines) for _, lines in examples]
         yield format_rows([*common, *outputs, *warnings])
         rows = sorted((row for _, row in self._rows), key=_place)
         columns = {
@@ -282,6 +285,10 @@ class Study:
 def require_no_failure(summary: Summary) -> None:
     if summary._failure:
         raise InputError(summary._failure)
+
+
+def _some_cases(count: int, example: str) -> str:
+    return example if count == 1 else f"{count:,} cases, such as {example}"
 
 
 def _place(row: CaseRow) -> int:

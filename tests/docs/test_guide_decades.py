@@ -21,7 +21,12 @@ def test_the_guide(tmp_path):
     (tmp_path / "ibtracs.nc").write_text("\n".join(rows))
     syn.write_mesh(tmp_path / "fort.14")
     syn.write(tmp_path / "era5_2020.nc", syn.steady(msl=101_300), hours=range(0, 49, 6))
-    follow("decades.md", tmp_path, {"sbatch": SBATCH}, {"step: 30min": "step: 6h"})
+    follow(
+        "decades.md",
+        tmp_path,
+        {"sbatch": SBATCH},
+        {"step: 30min": "step: 6h", "step: auto": "step: 6h"},
+    )
     with (tmp_path / "events/surgeforce_events.csv").open() as file:
         assert [(row["storm"], row["status"]) for row in csv.DictReader(file)] == [
             ("STRONG", "written")
