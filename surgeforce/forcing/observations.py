@@ -47,7 +47,11 @@ DISAGREES = NoticeKind(
 )
 SHELTERED = NoticeKind(
     "The {quantity} at {station} was left out of the correction, as it is usually {how} the "
-    "forcing, and it has too few neighbours to confirm that. It may be sheltered, or high up."
+    "forcing. It may be sheltered, high up or faulty."
+)
+FAR_FROM_FORCING = NoticeKind(
+    "The {quantity} at {station} is usually {how} the forcing, and corrects it by about as much. "
+    "If that is not real, check its units and its exposure."
 )
 NONE_NEAR = NoticeKind(
     "The observations run {observed:period}, and none is near the run's {run:period}."
@@ -259,8 +263,10 @@ def _wind_checks(table: np.ndarray) -> list[Check]:
     ratio = np.log((modelled + faster + 1) / (modelled + 1))
     turn = np.angle((u + east + 1j * (v + north)) * (u - 1j * v), deg=True)
     return [
-        Check(ratio, _as_ratio, limit=log(1.4), lone_limit=log(1.5)),
-        Check(turn, lambda by: f"turned {by:.0f}° from", limit=60, period=360),
+        Check(ratio, _as_ratio, limit=log(1.4), forcing_limit=log(1.5)),
+        Check(
+            turn, lambda by: f"turned {abs(by):.0f}° from", limit=60, forcing_limit=90, period=360
+        ),
     ]
 
 
@@ -278,7 +284,7 @@ def _pressure_checks(table: np.ndarray) -> list[Check]:
     def in_words(by: float) -> str:
         return f"{abs(by) / 100:.0f} hPa {'above' if by > 0 else 'below'}"
 
-    return [Check(table[..., 1], in_words, limit=600, lone_limit=PRESSURE_SCALE)]
+    return [Check(table[..., 1], in_words, limit=600, forcing_limit=PRESSURE_SCALE)]
 
 
 class _Quantity(NamedTuple):
@@ -330,10 +336,17 @@ def _screened(
     forcing, values = table[..., 0].copy(), table[..., 1 : 1 + quantity.parts]
     for outlier in outliers:
         forcing[:, outlier.station] = np.nan
-        kind = SHELTERED if outlier.alone else DISAGREES
+        kind = SHELTERED if outlier.from_forcing else DISAGREES
         station = stations[outlier.station]
         notices.append(kind(quantity=quantity.name, station=station, how=outlier.how))
-    if np.isnan(forcing).all():
+    usual, kept = checks[0].usual, np.isfinite(forcing).any(axis=0)
+    farthest = int(np.nan_to_num(np.abs(usual) * kept).argmax())
+    if kept[farthest] and abs(usual[farthest]) > checks[0].forcing_limit:
+        how = checks[0].in_words(usual[farthest])
+        notices.append(
+            FAR_FROM_FORCING(quantity=quantity.name, station=stations[farthest], how=how)
+        )
+    if not kept.any():
         return None
     # A large departure in the core shows that the storm is misplaced, and not that it is weaker.
     noise = NOISE + doubt + core * np.square(values[..., 0] / _CORE_TRUST[quantity.name])

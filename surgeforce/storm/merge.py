@@ -53,11 +53,15 @@ def share_to_move(offset: np.ndarray, rmw: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """By ring: the factors on the gridded wind and on the vortex's, and the pressure to lose."""
+    """By ring: the factors on the gridded wind and on the vortex's, and the pressure to lose.
+
+    ``peak`` is the vortex's strongest wind on the rings.
+    """
 
     kept: Lookup
     added: Lookup
     deepening: Lookup
+    peak: float
 
     @classmethod
     def between(cls, gridded: Fields, vortex: Fields, radii: np.ndarray, rmw: float) -> "Shortfall":
@@ -72,7 +76,8 @@ class Shortfall:
         core = _core_share(grid_wind, vortex_wind, radii, rmw)
         deepening = _deepening(gridded["msl"] - vortex["msl"]) if "msl" in gridded else 0 * radii
         tables = gain * (1 - core), part_way(added, 1, core), deepening
-        return cls(*(Lookup(table.astype(np.float32)) for table in tables))
+        kept, added_share, lost = (Lookup(table.astype(np.float32)) for table in tables)
+        return cls(kept, added_share, lost, float(np.abs(vortex_wind).max()))
 
     @fused
     def filled(
@@ -81,13 +86,18 @@ class Shortfall:
         """The gridded fields at any points, with the shortfall made up."""
         ring = split(np.sqrt(radius * (1 / RING_UNIT)))
         kept, added = self.kept.at(*ring), self.added.at(*ring)
-        fields = {name: kept * gridded[name] + added * vortex[name] for name in ("u10", "v10")}
+        u, v = (kept * gridded[name] + added * vortex[name] for name in ("u10", "v10"))
+        before, parametric = (magnitude(wind["u10"], wind["v10"]) for wind in (gridded, vortex))
+        # What is added must not take the wind past the track's peak.
+        most = np.maximum(before, parametric).clip(self.peak + 1e-3, np.inf)
+        within = most / np.maximum(magnitude(u, v), most)
+        fields = {"u10": u * within, "v10": v * within}
         if "gust" in gridded:
-            speed, before = (magnitude(wind["u10"], wind["v10"]) for wind in (fields, gridded))
-            gust = kept * gridded["gust"] + GUST_FACTOR * (speed - kept * before)
-            fields["gust"] = gust.clip(0, np.inf)
+            gust = kept * gridded["gust"] + GUST_FACTOR * (magnitude(u, v) - kept * before)
+            fields["gust"] = (gust * within).clip(0, np.inf)
         if "msl" in gridded:
-            fields["msl"] = (gridded["msl"] - self.deepening.at(*ring)).clip(pmin, np.inf)
+            lowest = gridded["msl"].clip(-np.inf, pmin)
+            fields["msl"] = np.maximum(gridded["msl"] - self.deepening.at(*ring), lowest)
         return fields
 
 

@@ -99,11 +99,21 @@ def track(tmp_path):
 
 
 def test_a_depression_does_not_calm_a_monsoon(tmp_path):
-    monsoon = syn.dataset(syn.steady(u10=15.0), (0, 6), lon=(-90, -76, 0.25), lat=(16, 30, 0.25))
+    monsoon = syn.dataset(
+        syn.steady(u10=15.0, msl=99_000.0), (0, 6), lon=(-90, -76, 0.25), lat=(16, 30, 0.25)
+    )
     rows = ["{},{},{},20".format(syn.at(hour), *path_of()(hour)) for hour in (0, 6)]
     (tmp_path / "weak.csv").write_text("\n".join(["time,lon,lat,vmax (kt)", *rows]))
     result = blended(monsoon, tmp_path / "weak.csv")
     np.testing.assert_allclose(speed_of(result), 15, atol=0.01)
+    assert (result.msl == 99_000).all()
+
+
+def test_a_broad_storm_in_a_strong_flow_keeps_to_the_tracks_peak(tmp_path):
+    rows = ["{},{},{},35,110".format(syn.at(hour), *path_of()(hour)) for hour in (0, 6)]
+    (tmp_path / "t.csv").write_text("\n".join(["time,lon,lat,vmax (m/s),rmw (km)", *rows]))
+    result = blended(syn.dataset(syn.steady(u10=15.0), [0], **AXES), tmp_path / "t.csv")
+    assert speed_of(result).max() == pytest.approx(0.93 * 35, rel=0.03)
 
 
 def showing_gust(speed, gust):

@@ -77,10 +77,10 @@ def test_one_record_gives_the_textbook_weight_and_fades_in_time(tmp_path, wester
 @pytest.mark.parametrize(
     ("fault", "words"),
     [
-        ((8, 250, 1005), r"wind at e .* 44% below"),
+        ((9, 250, 1005), r"wind at e .* 38% below what its neighbours"),
         ((29, 250, 1005), r"wind at e .* 8\d% above"),
-        ((15, 70, 1005), r"wind at e .* turned 180°"),
-        ((15, 250, 990), r"pressure at e .* 15 hPa below"),
+        ((15, 70, 1005), r"wind at e .* turned 160°"),
+        ((15, 250, 997), r"pressure at e .* 8 hPa below"),
     ],
 )
 def test_a_station_that_disagrees_is_named_and_has_no_say(tmp_path, wind, fault, words):
@@ -99,6 +99,25 @@ def test_a_lone_sheltered_station_does_not_calm_the_sea(tmp_path, wind):
     stations = write_stations(tmp_path / "s.csv", lambda *_: (6, 270, ""), {"harbour": (-85, 24)})
     with pytest.warns(sf.InputWarning, match="wind at harbour .* may be sheltered"):
         assert (corrected(wind, stations).u10 == 12).all()
+
+
+@pytest.mark.parametrize(("harbours", "buoy"), [((6, 270, ""), True), ((0, "", ""), False)])
+def test_harbours_that_agree_do_not_outvote_the_sea(tmp_path, wind, harbours, buoy):
+    places = {id: PLACES[id] for id in ("abce" if buoy else "abc")}
+    stations = write_stations(
+        tmp_path / "s.csv", lambda id, _: (12, 270, "") if id == "e" else harbours, places
+    )
+    with pytest.warns(sf.InputWarning, match="wind at [abc] .* may be sheltered"):
+        np.testing.assert_allclose(corrected(wind, stations).u10, 12, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("reading", "words"), [((12, 90, ""), "left out .* 180°"), ((23, 270, ""), "check its units")]
+)
+def test_a_lone_station_far_from_the_forcing_is_named(tmp_path, wind, reading, words):
+    stations = write_stations(tmp_path / "s.csv", lambda *_: reading, {"a": (-85, 24)})
+    with pytest.warns(sf.InputWarning, match=words):
+        assert corrected(wind, stations).u10.min() > 11.9
 
 
 @pytest.mark.parametrize("places", [PLACES, {"e": PLACES["e"]}])

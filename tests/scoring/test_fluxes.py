@@ -29,6 +29,7 @@ def write(folder, columns, separator=","):
         {"U10N [kt]": SPEED * 3600 / 1852, "u* (cm/s)": 100 * USTAR},
         {"wind speed (m/s)": SPEED, "stress (Pa)": 1.225 * USTAR**2},
         {"wind (m/s)": SPEED, "stress (Pa)": 1.2922 * USTAR**2, "air temperature (C)": 0},
+        {"UN10 (m/s)": SPEED, "ustar (m/s)": USTAR, "anemometer height (m)": 20},
         {"wspd (m/s)": SPEED, "tau (N/m2)": 1.1 * USTAR**2, "rho (kg m-3)": 1.1},
         {"wind speed 20 m (m/s)": SPEED + USTAR / 0.4 * np.log(2), "ustar (m/s)": USTAR},
         {"wind (m/s)": SPEED - USTAR / 0.4 * np.log(2), "ustar (m/s)": USTAR, "height (m)": 5},

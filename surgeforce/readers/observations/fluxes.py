@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surgeforce.core import units
+from surgeforce.core.constants import REFERENCE_HEIGHT
 from surgeforce.core.errors import InputError
 from surgeforce.core.notices import Notice, NoticeKind
 from surgeforce.core.units import Unit
@@ -83,7 +84,9 @@ def read_fluxes(path: str | Path) -> Fluxes:
     table = settle(read_sheet(path, chain(top, lines), header), _identify, COLUMNS)
     notices: list[Notice] = []
     values = {role: _in_si(table, role, notices) for role in table.columns}
-    if height := variables.stated_height(table.columns["speed"].heading):
+    heading = table.columns["speed"].heading
+    at_10m = squash(heading).startswith(tuple(COLUMNS["speed"].headings.split()))
+    if height := REFERENCE_HEIGHT if at_10m else variables.stated_height(heading):
         values["height"] = np.full(len(table), height)
     return Fluxes(path, values, notices)
 
