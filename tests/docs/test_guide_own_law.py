@@ -35,6 +35,8 @@ def test_the_guide_runs(tmp_path):
     relief = xr.DataArray(np.tile(40 * (34.5 - lon), (6, 1)), {"lat": lat, "lon": lon})
     relief.to_dataset(name="z").to_netcdf(tmp_path / "etopo_global_10min.nc")
     changes = {"20190315 120000": "20190314 010000", "step: auto": "step: 1h"}
+    # A small model under the storm needs only a small spiderweb.
+    changes |= {"= 4000": "= 500", "= 620000": "= 780000", "= 7620000": "= 7780000"}
     printed = follow("own-law.md", tmp_path, {"sfincs": SFINCS}, changes)
     assert "[0.00209 0.00296 0.00262]\n0.002186" in printed
     garratt, mine = re.search(r"level: (\S+) m under Garratt, (\S+) m", printed).groups()

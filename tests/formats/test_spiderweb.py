@@ -139,7 +139,7 @@ def test_check_finds_what_sfincs_would_misread(tmp_path, file, old, new, words):
     assert words in verdict(writer).message
 
 
-@pytest.mark.parametrize(("time", "gridded"), [({}, False), ({"step": "auto"}, True)])
+@pytest.mark.parametrize(("time", "gridded"), [({}, False), ({"step": "30min"}, True)])
 def test_three_days_of_idai_take_under_40_mb(tmp_path, samples, time, gridded):
     config = config_for(tmp_path, crs="EPSG:32736", grid=None)
     config["track"] = {"path": str(samples / "track/idai2019_bsh182019.dat")}
