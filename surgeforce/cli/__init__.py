@@ -51,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("Error: out of memory. Lower compute.workers, or ask for more memory.", 1)
     except KeyboardInterrupt as stop:
-        hint = " Add --resume to go on from here." if options.command == "run" else ""
+        hint = " Add --resume to continue from here." if options.command == "run" else ""
         return _fail(f"Stopped.{hint}", 143 if isinstance(stop, Terminated) else 130)
     return 0
 

@@ -16,7 +16,7 @@ COMMANDS = {
     "fetch": "Download what a config needs, for a job that has no network.",
     "inspect": "Show what is read from wind, wave, depth, track, mesh and observation files.",
     "schemes": "List the drag laws, or show one's law, inputs, range and source.",
-    "check": "Read the outputs back as the model will, and compare.",
+    "check": "Read the outputs as the model will, and check them against the config.",
     "report": "Draw the forcing on one HTML page.",
     "compare": "Compare finished model runs in metres, or drag laws before any run.",
     "score": "Score a config against buoys, runs against tide gauges, or laws against fluxes.",

@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     runs = parser.add_argument_group("for runs")
     runs.add_argument("--stations", metavar="FILE", help="a table of sites, with id, lon and lat")
     runs.add_argument(
-        "--above", type=float, metavar="METRES", help="give the chance of passing this level"
+        "--above", type=float, metavar="METRES", help="give the probability of exceeding this level"
     )
     runs.add_argument(
         "--save",
@@ -36,7 +36,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     runs.add_argument("--json", action="store_true", help="print the figures as JSON")
     config = parser.add_argument_group("for a config")
     config.add_argument(
-        "--schemes", metavar="A,B,C", help="the first is the base; by default the config's cases"
+        "--schemes",
+        metavar="A,B,C",
+        help="the first is the baseline; by default the config's cases",
     )
     add_set(parser)
     config.add_argument("--case", metavar="NAME_OR_INDEX", help="only this case; the first is 0")

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_set(parser)
     add_overwrite(parser)
-    parser.add_argument("--resume", action="store_true", help="go on writing the trials")
+    parser.add_argument("--resume", action="store_true", help="continue writing the trials")
 
 
 def main(options: Namespace) -> None:

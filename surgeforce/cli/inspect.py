@@ -189,7 +189,10 @@ def _extent(layout: Grid | Mesh) -> Finding:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="any mix; those of one kind are read as one"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="files of any kind; those of one kind are read together",
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
 

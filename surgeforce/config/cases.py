@@ -112,7 +112,7 @@ def _named(cases: Any, places: KeyLocations) -> Iterator[Variant]:
     for rank, (name, settings) in enumerate(entries):
         if not re.fullmatch(_NAME, name):
             raise InputError(
-                f"{places.describe(('cases', name))}: {name!r} will not do as a case's name, which "
+                f"{places.describe(('cases', name))}: {name!r} is not a valid case name, which "
                 "becomes part of a path. Use up to 100 letters, digits and _ . + -, and begin with "
                 "a letter or a digit."
             )

@@ -26,7 +26,7 @@ from surgeforce.storm.track import to_seconds
 
 NONE_CHOSEN = (
     "no storm that it names comes within track.within of the target with track.min_wind. Raise "
-    "the one, lower the other, or name another storm."
+    "track.within, lower track.min_wind, or name another storm."
 )
 
 _HOUR = 3600
@@ -100,7 +100,7 @@ def _required_area(config: Config, wind: Source | None, *key: str) -> TargetArea
     if (area := target_area(config, wind)) is None:
         with config.at(*key):
             raise InputError(
-                "this goes by the storm's distance from the target, and an output has no fixed "
+                "this depends on the storm's distance from the target, and an output has no fixed "
                 "target. Give each a mesh, stations, or a grid with its edges."
             )
     return area

@@ -28,7 +28,7 @@ class Projection:
             return pyproj.CRS(self.crs).to_2d()
         except pyproj.exceptions.CRSError:
             raise InputError(
-                f"crs is {self.crs!r}, which is no coordinate system that pyproj knows. "
+                f"crs is {self.crs!r}, which is not a coordinate system that pyproj knows. "
                 'Give an EPSG code, such as "EPSG:32616", a PROJ string or WKT.'
             ) from None
 
@@ -44,7 +44,7 @@ class Projection:
             return pyproj.Transformer.from_crs("EPSG:4326", self.definition, always_xy=True)
         except pyproj.exceptions.ProjError:
             raise InputError(
-                f"crs is {self.crs!r}, which cannot be tied to longitude and latitude."
+                f"crs is {self.crs!r}, which cannot be converted to longitude and latitude."
             ) from None
 
     def from_degrees(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

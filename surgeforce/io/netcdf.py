@@ -175,7 +175,7 @@ class _InputFile:
     def _open(self) -> netCDF4.Dataset:
         if self.path.stat().st_size != self.stamp[1]:
             raise InputError(
-                f"{self.path} changed while it was in use. Run again once it is whole."
+                f"{self.path} changed while it was in use. Run again once it is complete."
             )
         return _raw_dataset(self.path)
 
@@ -290,12 +290,12 @@ def _check_whole(path: Path) -> None:
                 promised = _hdf5_size(head)
         except (EOFError, LookupError):
             raise InputError(
-                f"{path} is truncated or damaged: its NetCDF header is not whole. "
+                f"{path} is truncated or damaged: its NetCDF header is incomplete. "
                 "Download or copy it again."
             ) from None
     if size < promised:
         raise InputError(
-            f"{path} is truncated: it has {size:,} bytes, and its header promises {promised:,}. "
+            f"{path} is truncated: it has {size:,} bytes, and its header states {promised:,}. "
             "Download or copy it again."
         )
 

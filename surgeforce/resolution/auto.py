@@ -131,7 +131,7 @@ class _Trial:
         return [step for step in self.suiting(steps) if step <= longest and step % base == 0]
 
     def longest_step(self, steps: Sequence[int]) -> int:
-        """If the file would be too large, both it and the grids give way, by as much."""
+        """If the file would be too large, lengthen the step and coarsen the grids equally."""
         while True:
             aim = self._aim.share * (HALF_IN_SQUARES if self._lattices else 1)
             first = bisect_left(steps[:-1], True, key=lambda step: self._in_time(step) <= aim)
@@ -226,11 +226,11 @@ LOSES_STRESS = NoticeKind(
     "around the storm's peak, most of it near {place:place} at {time}. {remedy}"
 )
 _AT_SHARP_CHANGE = (
-    "The track changes sharply there for a moment, which `auto` does not follow. To hold that too, "
+    "The track changes sharply there for a moment, which `auto` does not follow. To resolve it, "
     "set a shorter time.step by hand."
 )
 RAMP_WEAKENS = NoticeKind(
-    "time.ramp lasts until {end}, and the storm is already at its height on the model by then, so "
+    "time.ramp lasts until {end}, and the storm is already at its peak over the model by then, so "
     "the ramp weakens it. Shorten time.ramp, or start earlier."
 )
 
@@ -249,7 +249,7 @@ def estimate(
     for request, loss in zip((writer.request for writer in writers), losses, strict=True):
         chosen = period.step == "auto" and (request.output.auto_grid or not estimator.lattices)
         falls_short = chosen and (loss.lasting if loss.brief else loss.share) > _NEAR_ENOUGH
-        short = f", which falls short of auto's aim of {AIM:.0%}" if falls_short else ""
+        short = f", which does not meet auto's goal of {AIM:.0%}" if falls_short else ""
         request.notes.append(
             f"with records every {format_duration(request.seconds)}, the model's interpolation "
             f"will lose about {loss.share:.1%} of the stress{loss.qualified()}{short}"
@@ -308,7 +308,7 @@ def _past_auto(request: Request) -> str:
         return "Set a shorter time.step by hand than the one that `auto` chose."
     smaller = "Shorten the run"
     if request.format.name.startswith("adcirc") and not request.format.moves_nests:
-        smaller = "Write adcirc-nws13 or adcirc-nws2, which need far less room"
+        smaller = "Write adcirc-nws13 or adcirc-nws2, which need far less disk space"
     return (
         f"`auto` went no further, to keep the files small. {smaller}, or allow larger files by "
         "setting grid and time.step by hand."

@@ -228,7 +228,7 @@ class Loss:
             pressure = f", and the pressure is up to {self.pressure / 100:.1f} hPa off"
         return (
             f"{self.share:.1%} of the stress around the storm's peak{self.qualified()}. The worst "
-            f"node misses by {self.of_peak:.1%} of the peak stress, and by {self.of_sum:.1%} of "
+            f"node is wrong by {self.of_peak:.1%} of the peak stress, and by {self.of_sum:.1%} of "
             f"the stress summed over time{pressure}."
         )
 

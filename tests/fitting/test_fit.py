@@ -106,7 +106,7 @@ def test_the_commands_write_a_page_and_go_another_round(twin, trials, tmp_path, 
     command = ["fit", str(trials), "--gauges", str(twin[1] / "gauges")]
     assert main(command) == 0
     for text in (capsys.readouterr().out, (trials / "fit.html").read_text()):
-        assert "The gauges tell nothing" in text
+        assert "The gauges do not constrain Cd" in text
         assert "absorbs the errors" in text
     assert main(command) == 2
 
@@ -179,9 +179,9 @@ def test_a_bad_trial_is_named(twin, trials, harm, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"drag": {"scheme": "zhao2015"}}, "also goes by depth"),
+        ({"drag": {"scheme": "zhao2015"}}, "also depends on depth"),
         ({"cases": {"a": {}, "b": {"drag.max": 0.002}}}, "share one starting law"),
-        ({"outputs": [{"format": "adcirc-nws12", "path": "o", "wind": "original"}]}, "not feel"),
+        ({"outputs": [{"format": "adcirc-nws12", "path": "o", "wind": "original"}]}, "not use"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused_before_any_work(twin, tmp_path, change, message):
@@ -240,7 +240,7 @@ def test_the_trials_of_another_model_are_written_for_it(twin, tmp_path):
     assert all((folder / "sfincs.amu").exists() for folder in trials.folders)
     assert "\n    sfincs\n" in trials.job.read_text()
     assert "sfincs_lines.txt" in trials.advice[0]
-    with pytest.raises(sf.InputError, match="would not feel"):
+    with pytest.raises(sf.InputError, match="would not use"):
         sf.fit(twin[0] | {"outputs": [outputs[1] | {"wind": "original"}]}, tmp_path / "again")
 
 

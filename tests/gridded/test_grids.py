@@ -272,7 +272,7 @@ def test_regridded_wind_that_cannot_be_turned_is_noticed(expect_notice):
     for attrs in (by_grib("lambert"), by_grib("rotated_ll")):
         with expect_notice("grid-relative components cannot be turned"):
             wind_source(regridded(HRRR, attrs))
-    with expect_notice(r"wind\.grid_relative cannot act.*longitude and latitude grid"):
+    with expect_notice(r"wind\.grid_relative has no effect.*longitude and latitude grid"):
         wind_source(regridded(HRRR, {}), grid_relative=True)
     with expect_notice("regridded from a lambert grid, and does not say"):
         wind_source(regridded(HRRR, {"GRIB_gridType": "lambert"}))

@@ -209,7 +209,7 @@ def test_station_ids_stay_text(tmp_path):
     [
         ("id,lon,lat\n", "lists no stations"),
         ("id,lon,lat\na,1.5,\n", "line 2: a station needs"),
-        ("id,lon,lat\na,1,2\na,3,4\n", "line 3: the station 'a' is above too"),
+        ("id,lon,lat\na,1,2\na,3,4\n", "line 3: the station 'a' is also listed above"),
         ("id,x,y\na,500000,3300000\n", "not a longitude and latitude"),
     ],
 )

@@ -163,7 +163,7 @@ def test_smooth_weather_keeps_the_winds_own_grid_and_times(tmp_path):
 def test_auto_says_when_it_falls_short(config, monkeypatch):
     monkeypatch.setattr("surgeforce.resolution.auto.BUDGET", 1)
     text = " ".join(str(sf.run(config("adcirc-nws7"), dry_run=True)).split())
-    assert float(re.search(r"about ([\d.]+)% of the stress, which falls short", text)[1]) > 1
+    assert float(re.search(r"about ([\d.]+)% of the stress, which does not meet", text)[1]) > 1
 
 
 def test_the_loss_is_that_of_the_file_read_by_scipy(config, tmp_path):

@@ -246,7 +246,10 @@ def test_in_a_file_options_keep_their_types_and_a_flag_wins(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        *(({"cases": {name: {}}}, "case's name") for name in ("..", "../x", "a/b", "", "$HOME")),
+        *(
+            ({"cases": {name: {}}}, "not a valid case name")
+            for name in ("..", "../x", "a/b", "", "$HOME")
+        ),
         ({"cases": {"a": {}, "A": {}}}, "share their files"),
         ({"cases": {"1": {}, "0": {}}}, "could mean"),
         ({"cases": {}}, "no case"),

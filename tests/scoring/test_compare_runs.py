@@ -143,7 +143,7 @@ def test_a_run_with_no_date_is_still_compared(capsys):
     Path("base/fort15_lines.txt").unlink()
     assert main(["compare", "base", "laws/low", *AT]) == 0
     output = capsys.readouterr()
-    assert "30.0 h" in output.out and "Nothing says when base began" in output.err
+    assert "30.0 h" in output.out and "No file says when base began" in output.err
 
 
 def test_a_sites_number_is_not_taken_for_a_stations_name(capsys):

@@ -125,7 +125,7 @@ def test_a_run_with_a_tide_meets_whole_levels(tmp_path):
     observed = write_gauges(tmp_path / "gauges", PLACES, on_datum, hours, "water level (m)")
     score = sf.score(write_run(tmp_path / "tidal", whole), gauges=observed)
     assert score.as_dict()["water_level"]["rmse"] < 0.01
-    with pytest.raises(sf.InputError, match="Score them apart"):
+    with pytest.raises(sf.InputError, match="Score them separately"):
         sf.score([tmp_path / "tidal", write_run(tmp_path / "plain", surge)], gauges=observed)
 
 

@@ -114,9 +114,9 @@ def test_a_model_that_names_no_projection_takes_the_forcings(tmp_path, observed)
     [
         ("station.in", "\n3\n", "\n2\n", "there are 3 levels, but the run lists 2"),
         ("station.in", "\n3\n", "\nthree\n", "line 2: expected the number of stations"),
-        ("param.nml", "start_day=31", "start_day=32", "make no date"),
+        ("param.nml", "start_day=31", "start_day=32", "are not a date"),
         ("param.nml", "19.", "late", "start_hour is 'late'"),
-        ("param.nml", "ics = 1", "ics = 2", "which is no place"),
+        ("param.nml", "ics = 1", "ics = 2", "which is not a position"),
     ],
 )
 def test_schisms_control_files_must_fit(tmp_path, observed, name, old, new, message):

@@ -267,7 +267,7 @@ def test_bufr_that_is_cut_short_or_of_something_else(save):
         read_track(save(bufr_message() + bufr_message()[:-9]))
     eccodes = pytest.importorskip("eccodes")
     synop = eccodes.codes_get_message(eccodes.codes_bufr_new_from_samples("BUFR4"))
-    with pytest.raises(InputError, match="no cyclone forecast"):
+    with pytest.raises(InputError, match="not a cyclone forecast"):
         read_track(save(synop))
 
 

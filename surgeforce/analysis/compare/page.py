@@ -64,9 +64,7 @@ def _pictures(result: RunComparison) -> Iterator[Picture]:
     if drawn := [site for site, by_run in result.series.items() if any(by_run)]:
         caption = "A dot marks each run's peak, which may fall between two records."
         if len(result.names) > FEW:
-            caption = (
-                "Each grey line is a run. The runs with the median and highest peaks stand out."
-            )
+            caption = "Each grey line is a run. Those with the median and highest peaks are marked."
         if len(result.series) < result.sites.size:
             caption += f" These are the sites that are highest in {result.names[0]}."
         yield Picture(
@@ -149,9 +147,9 @@ class _Maps:
             yield Picture(
                 "difference",
                 f"Difference in greatest level from {names[0]}",
-                f"Red is higher than in {names[0]}, and blue lower. The scale ends short of the "
+                f"Red is higher than in {names[0]}, and blue lower. The scale leaves out the "
                 f"few most extreme nodes, which the table gives.{cropped}",
-                f"Maps of each other run's greatest level less that of {names[0]}.",
+                f"Maps of each other run's greatest level minus that of {names[0]}.",
                 self._differences(),
             )
         fields = {"envelope": spread.envelope, "median": spread.median}
@@ -174,7 +172,7 @@ class _Maps:
                 "chance",
                 f"The chance of passing {above:g} m",
                 f"The share of the {len(names):,} runs whose greatest level is above {above:g} m, "
-                f"each counted alike.{cropped}",
+                f"with equal weights.{cropped}",
                 f"A map of the share of the runs that pass {above:g} m.",
                 self._panels({"": self._raster(chance)}, style.bands("chance", 0, 100), "%"),
             )

@@ -28,11 +28,11 @@ OFF_MODEL = NoticeKind(
     "Site {site} has no value in {runs}: the model's nearest node or station is {distance:km} away."
 )
 UNDATED = NoticeKind(
-    "Nothing says when {runs} began, so times are in hours on the model's clock. To give the date, "
+    "No file says when {runs} began, so times are in hours on the model's clock. To give the date, "
     "end the fort.15 with a line such as: ! Cold start at 2018-09-11 00:00 UTC"
 )
 UNEQUAL_ENDS = NoticeKind(
-    "{run} ends {seconds:duration} before {other}. Each peak is of the whole of its own run."
+    "{run} ends {seconds:duration} before {other}. Each peak is taken over its run's full length."
 )
 STILL_RISING = NoticeKind(
     "The water is at its highest as the run ends, at site {sites} in {runs}. The true peak may "

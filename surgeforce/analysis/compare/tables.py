@@ -53,7 +53,7 @@ def _far_sites(result: RunComparison) -> list[str]:
     far = [
         f"{result.sites.ids[site]} ({metres / 1000:.0f} km)" for site, metres in result.far.items()
     ]
-    return [f"These sites are some way from the model's point: {', '.join(far)}."] if far else []
+    return [f"These sites are far from the model's point: {', '.join(far)}."] if far else []
 
 
 def _by_site(result: RunComparison) -> SummaryTable:
@@ -87,10 +87,10 @@ def _spread_by_site(result: RunComparison) -> SummaryTable:
             chance = [] if result.above is None else [f"{spread.chance_above:.0%}"]
             count = f"{result.covered[:, site].sum():,}"
             lines.append([site_label(result, site), count, *heights, *chance])
-    notes = ["The envelope is the greatest peak. A run in which a site is dry counts as its least."]
+    notes = ["The envelope is the greatest peak. A run in which a site is dry ranks lowest there."]
     if result.above is not None:
         headings.append(f"chance above {result.above:g} m")
-        notes.append("The chance is the share of these runs, each counted alike.")
+        notes.append("The chance is the share of these runs, with equal weights.")
     return SummaryTable(
         "The peaks of all the runs at each site", headings, lines, notes + _far_sites(result)
     )

@@ -80,7 +80,7 @@ class Fit:
     def describe_unseen(self) -> str:
         *ranges, (top, _) = self.unseen
         if not top:
-            return "The gauges tell nothing at any speed, so this is the starting law."
+            return "The gauges do not constrain Cd at any speed, so this is the starting law."
         lower = [
             f"at {low:g} m/s" if low == high else f"from {low:g} to {high:g} m/s"
             for low, high in ranges
@@ -88,8 +88,9 @@ class Fit:
         back = self.speeds[~self._kept][-1] + 1
         leads = f", to which the curve leads back by {back:g} m/s" if back > top else ""
         return (
-            f"The gauges tell nothing {' or '.join([*lower, f'above {top:g} m/s'])}, so there the "
-            f"starting law is kept{leads}. The strongest wind was {self.peak_speed:.0f} m/s."
+            f"The gauges do not constrain Cd {' or '.join([*lower, f'above {top:g} m/s'])}, so "
+            f"there the starting law is kept{leads}. "
+            f"The strongest wind was {self.peak_speed:.0f} m/s."
         )
 
     def rmse(self, row: int) -> float:

@@ -31,8 +31,9 @@ from surgeforce.readers.runs.opening import open_run
 from surgeforce.readers.runs.run import Levels, ModelRun
 
 NOT_LINEAR = NoticeKind(
-    "The trials in {folder} miss adding up by {share:.0%}, so the surge is far from linear in the "
-    "stress. Run the model under the fitted law, and score that run before you trust it."
+    "The trials in {folder} differ from a linear sum by {share:.0%}, so the surge is far from "
+    "linear in the stress. Run the model under the fitted law, and score that run before you "
+    "trust it."
 )
 UNMOVED = NoticeKind(
     "{folder} gives the same levels as the starting law. Check that the model read its forcing."
@@ -154,9 +155,9 @@ def _check_sum(response: Response, folders: Sequence[Path]) -> list[Notice]:
         oddness[-1] /= 3
         suspect = unmoved[0] if unmoved else folders[int(oddness.argmax())]
         raise InputError(
-            f"The trials miss adding up by {share:.0%}, which sound runs with the same mesh and "
-            f"settings do not. Look first at {suspect}, which may have blown up or read another "
-            "forcing, and run it again."
+            f"The trials differ from a linear sum by {share:.0%}, which correct runs with the "
+            f"same mesh and settings do not. Look first at {suspect}, which may have blown up or "
+            "read another forcing, and run it again."
         )
     notices = [UNMOVED(folder=folder) for folder in unmoved]
     if share > _DOUBTFUL:

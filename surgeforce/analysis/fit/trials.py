@@ -283,7 +283,7 @@ def _starting_cd(config: Config) -> np.ndarray:
     if others := drag.uses - STORM_INPUTS - {"radius", "southern"}:
         with config.at("drag", "scheme"):
             raise InputError(
-                f"a fit is a curve of Cd against speed, but {drag.scheme.name} also goes by "
+                f"a fit is a curve of Cd against speed, but {drag.scheme.name} also depends on "
                 f"{', '.join(sorted(others))}, which a curve would lose. Start from a law of the "
                 "speed alone, as with --set 'drag={scheme: zijlema2012}'."
             )
@@ -306,7 +306,7 @@ def _model_output(config: Config) -> Output:
     index = min(read, key=lambda index: models[index] != "adcirc", default=0)
     if config.outputs[index].wind == "original":
         with config.at("outputs", index, "wind"):
-            raise InputError("the model would not feel the trials' laws. Remove this key.")
+            raise InputError("the model would not use the trials' laws. Remove this key.")
     return config.outputs[index]
 
 

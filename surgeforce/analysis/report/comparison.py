@@ -74,7 +74,7 @@ def plan_comparison(
         if not _alike(group_plan, plan):
             raise InputError(
                 f"The cases {plan.cases[0].case.config.case} and {next(iter(named))} differ in "
-                "their times or in the first output's target, so they cannot be set side by side. "
+                "their times or in the first output's target, so they cannot be compared. "
                 "Give them the same time.start, time.end, time.step and mesh or grid."
             )
         for case in cases:
@@ -301,7 +301,7 @@ def _pictures(
     yield Picture(
         "swath",
         "Peak stress",
-        f"The greatest stress that each point meets, on one scale.{cropped}",
+        f"The greatest stress at each point, on one scale.{cropped}",
         f"Maps of the greatest stress for {listed}.",
         swaths,
     )
@@ -309,7 +309,7 @@ def _pictures(
         "difference",
         f"Difference from {names[0]}",
         f"Red is more peak stress than under {names[0]}, and blue is less.",
-        f"Maps of each other {comparison.subject}'s peak stress less that of {names[0]}.",
+        f"Maps of each other {comparison.subject}'s peak stress minus that of {names[0]}.",
         differences,
     )
     if len(comparison.forcings) == 1 and (patch := sample_patch(cases, first)):

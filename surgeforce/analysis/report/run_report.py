@@ -101,7 +101,7 @@ def _pictures(plan: Plan, histories: Sequence[StressHistory]) -> Iterator[Pictur
             yield Picture(
                 key,
                 title,
-                f"The greatest stress that each point meets, on {where}.",
+                f"The greatest stress at each point, on {where}.",
                 f"A map of the greatest stress at each point, which reaches {peak:.2f} Pa.",
                 maps.swath_figure(history, view, scenery),
             )

@@ -42,7 +42,7 @@ def describe_patch(patch: Patch, drags: Sequence[Drag]) -> str:
     )
     if any(drag.scheme.sectors for drag in drags):
         mirrored = ", mirrored for a southern storm" if centre.southern else ""
-        text += f" White lines part the law's sectors{mirrored}."
+        text += f" White lines separate the law's sectors{mirrored}."
     if np.isnan(_disc(patch.fields[0]["speed"], outside=0)).mean() > 0.01:
         text += " Grey is where there is no wind."
     return text

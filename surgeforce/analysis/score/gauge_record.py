@@ -88,8 +88,8 @@ TOO_SHORT = NoticeKind(
 STUCK = NoticeKind("{station} is stuck at one value in {times:period}, which was left out.")
 SPIKES = NoticeKind("{station} has {count} spike(s), first at {time}, which were left out.")
 BRIEF_RECORD = NoticeKind(
-    "{station} has only {days:.1f} days of record, so the tide that was found is "
-    "rough. Give a week or more."
+    "{station} has only {days:.1f} days of record, so the fitted tide is "
+    "uncertain. Give a week or more."
 )
 
 HOUR = 3600 * SECOND

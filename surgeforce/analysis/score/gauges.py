@@ -19,13 +19,13 @@ from surgeforce.readers.observations.stations import as_layout
 from surgeforce.readers.runs.run import FAR, Levels, ModelRun
 
 OFF_MESH = NoticeKind(
-    "{station} is off the mesh, or has no station of the model's: the nearest point in {source} "
+    "{station} is off the mesh, or has no model station: the nearest point in {source} "
     "is {distance:km} away."
 )
 DRY = NoticeKind("{station} is dry throughout in {run}.")
 PARTLY_DRY = NoticeKind("{station} is dry at {count} of {total} times, which were left out.")
 BROKEN = NoticeKind(
-    "{station} is broken in the storm, with no record in {gap:period}, so its peak was left out."
+    "{station} failed during the storm, with no record in {gap:period}, so its peak was left out."
 )
 GAP = NoticeKind(
     "{station} has no record in {gap:period}, its longest of {count} gap(s) in the run."
@@ -153,7 +153,7 @@ def _listed_peak(
     if period is not None and not period[0] - slack <= when <= period[1] + slack:
         result.remarks.append(NO_OVERLAP(station=peak.station, run=period, times=[when]))
         return
-    result.method.append("A listed peak is compared as it stands, with no change of tide or datum.")
+    result.method.append("A listed peak is compared directly, with no change of tide or datum.")
     heights = np.array([levels.peak for levels in at_gauge])
     yield from peak_pairs(peak.station, "peak", time, peak.values[0], heights, late)
 
@@ -257,7 +257,7 @@ def _have_tide(
         tidal[run.declares_tide or bool(squares[1] < squares[0] / 2)] = run.path
     if len(tidal) > 1 and records:
         raise InputError(
-            f"{tidal[True]} has a tide in it, and {tidal[False]} has none. Score them apart."
+            f"{tidal[True]} has a tide in it, and {tidal[False]} has none. Score them separately."
         )
     return True in tidal
 
@@ -271,10 +271,10 @@ def _method(
     for source, point in dict.fromkeys((levels.source, levels.point) for levels in used.values()):
         yield f"Levels are from {source}, at {point}."
     if far := [f"{key} {at.distance / 1000:.0f}" for key, at in used.items() if at.distance > FAR]:
-        yield f"These gauges are some way from that point, in km: {', '.join(far)}."
+        yield f"These gauges are far from that point, in km: {', '.join(far)}."
     with_tide = [record for record, _ in records if record.tide is not None]
     if tidal and with_tide:
-        yield "The run has a tide, so the gauges keep theirs, and whole levels are compared."
+        yield "The run has a tide, so total water levels are compared, with the gauges' tide."
     elif with_tide:
         for given in {record.tide_given for record in with_tide}:
             how = "the file's own prediction" if given else "fitted by UTide outside the storm"
@@ -286,4 +286,4 @@ def _method(
             f"storm, in metres on its own datum: {zeros}."
         )
     if len(with_tide) < len(records):
-        yield "A surge is compared as it stands, with no change of tide or datum."
+        yield "A surge is compared directly, with no change of tide or datum."

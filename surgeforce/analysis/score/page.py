@@ -117,7 +117,7 @@ def score_page(score: Score) -> Page:
     stations, _, *ranking = score.tables()
     title = f"{score.names[best]} against the observations"
     lead = (
-        f"{plural(len(score.stations), 'station')} could be compared. An error is the model less "
+        f"{plural(len(score.stations), 'station')} could be compared. An error is the model minus "
         "the observation."
     )
     if len(score.names) > 1:

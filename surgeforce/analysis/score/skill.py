@@ -85,7 +85,7 @@ def peak_pairs(
 
 
 class Skill(NamedTuple):
-    """Of the model less the observation."""
+    """Of the model minus the observation."""
 
     n: int
     bias: float
@@ -298,7 +298,7 @@ class Score:
             for name in self.quantities
         ]
         title = f"The least RMSE, {self.names[best]}" if others else self.names[best]
-        note = "An error is the model less the observation, and the bias is its mean."
+        note = "An error is the model minus the observation, and the bias is its mean."
         tables = [
             self._by_station(best),
             SummaryTable(title, ["quantity", "n", "bias", "RMSE"], whole, [note]),

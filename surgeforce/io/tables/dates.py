@@ -131,7 +131,7 @@ def column_times(
     raise InputError(
         f"{path}, {noun} {cells[row][0]}: {shown(cells[row][2])} may be {first[row]:%d %B %Y} "
         f"({columns[first]}) or {second[row]:%d %B %Y} ({columns[second]}), and the spacing of "
-        "the rows does not settle it. Write the dates as YYYY-MM-DD."
+        "the rows does not show which. Write the dates as YYYY-MM-DD."
     )
 
 

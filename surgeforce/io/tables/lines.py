@@ -50,7 +50,7 @@ def numbered_lines(
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(
                 f"{path}, line {number}: the row has {len(line):,} characters, and the limit is "
-                f"{MAX_LINE_LENGTH:,}. Delete the columns that are no part of the {what}."
+                f"{MAX_LINE_LENGTH:,}. Delete the columns that are not part of the {what}."
             )
         yield number, line
 

@@ -85,7 +85,7 @@ def settle(
         if chosen[role].unit not in HEADING_SIGNS[role]:
             raise InputError(
                 f"{table.where()}: the column {chosen[role].heading!r} must be in degrees. "
-                f"If it is, head it {role}."
+                f"If it is, name it {role}."
             )
     return _with_needed_zone(table)
 
@@ -161,7 +161,7 @@ def _with_needed_zone(table: Table) -> Table:
     if zone.vague and any(re.fullmatch(r"0?[1-9]|1\d", c) for c in _sample(table.sheet, zone)):
         raise InputError(
             f"{table.where()}: the column {zone.heading!r} may be the hours ahead of UTC. If it "
-            "is, head it 'time zone'. If not, rename or delete it."
+            "is, name it 'time zone'. If not, rename or delete it."
         )
     return table
 
@@ -188,7 +188,7 @@ def _time_columns(sheet: Sheet, found: Candidates) -> Columns:
     if minute and minute.vague and all(abs(minute.index - c.index) != 1 for c in way.values()):
         raise InputError(
             f"{Table.of(sheet, {}).where()}: the column {minute.heading!r} may be the minutes. If "
-            "it is, head it 'minute'. If not, rename or delete it."
+            "it is, name it 'minute'. If not, rename or delete it."
         )
     for second in found.get("second", []):
         if minute and second.index == minute.index + 1 and _fits(sheet, second, _FITS["minute"]):

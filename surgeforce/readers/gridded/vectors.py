@@ -66,7 +66,7 @@ _FROM_GRIB = re.compile(r"(\b|_)(ugrd|u_grd)")
 
 FRAME_UNSTATED = NoticeKind("{place} is {taken}. Such files may be grid-relative.")
 CONVENTION_UNCLEAR = NoticeKind(
-    "{place} speaks both of where the wind comes from and of where it goes, and is taken as where "
+    "{place} mentions both where the wind comes from and where it goes, and is taken as where "
     "it comes from. Set wind.units.direction to degrees_from or degrees_to."
 )
 CONVENTION_GUESSED = NoticeKind(
@@ -83,7 +83,7 @@ FRAME_LOST = NoticeKind(
     "such wind usually is. It is taken as true east and north. Set wind.grid_relative to say which."
 )
 OVERRIDE_IDLE = NoticeKind(
-    "wind.grid_relative cannot act on {place}: it is on a longitude and latitude grid, and the "
+    "wind.grid_relative has no effect on {place}: it is on a longitude and latitude grid, and the "
     "angle of the grid that it first had is unknown. Its components are used as they are. Turn "
     "them to true north before regridding, or give the files on their first grid."
 )

@@ -133,7 +133,7 @@ def _no_wind(catalog: Catalog, height: float) -> InputError:
         listing = ", ".join(f"{level:g} m ({name})" for level, name in sorted(others))
         return InputError(
             f"{label} has no {height:g}-m wind, only wind at {listing}. To use one of these, set "
-            "wind.height, and if need be wind.variables."
+            "wind.height, and if necessary wind.variables."
         )
     for container in containers:
         for variable in fields_of(container):

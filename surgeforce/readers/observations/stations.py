@@ -144,7 +144,7 @@ def read_station_list(path: Path) -> list[Station]:
         first = stations.setdefault(station.id, replace(station, **texts))  # type: ignore[arg-type]
         if (first.lon, first.lat) != (station.lon, station.lat):
             raise InputError(
-                f"{table.where(row)}: the station {shown(station.id)} is above too, at "
+                f"{table.where(row)}: the station {shown(station.id)} is also listed above, at "
                 "another place. Give each place an id of its own."
             )
     return list(stations.values())

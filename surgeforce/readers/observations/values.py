@@ -14,7 +14,7 @@ from surgeforce.io.tables.table import Table
 from surgeforce.readers.observations.variables import IMPOSSIBLE, OBSERVED, UNIT_ASSUMED, unit_of
 
 LONE_NINES = NoticeKind(
-    "{place}: the pressure {text} has no neighbour near it, and was taken as a mark for a gap. "
+    "{place}: the pressure {text} has no neighbour near it, and was taken as a missing-value code. "
     "{count} such value(s) in the column {heading!r} were left out."
 )
 TWO_UNITS = NoticeKind(
@@ -119,9 +119,11 @@ def _scale(
     name, examples = re.sub(r"\s*[(\[].*", "", column.heading), list(known)[:4]
     problem = f"is in {shown(stated)}, a unit that we do not know" if stated else "has no unit"
     if not stated and any(others):
-        problem += f", and {shown(next(filter(None, others)))} is none of a {OBSERVED[role].title}"
+        problem += (
+            f", and {shown(next(filter(None, others)))} is not a unit of {OBSERVED[role].title}"
+        )
     if not stated and "units" in table.columns:
-        problem += f" (going by the column {table.columns['units'].heading!r})"
+        problem += f" (according to the column {table.columns['units'].heading!r})"
     raise RowError(
         f"the column {column.heading!r} {problem}. Head it '{name} ({examples[0]})' or whichever "
         f"is right ({', '.join(examples)}), or give stations.csv a column called units."

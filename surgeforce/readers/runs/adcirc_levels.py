@@ -146,8 +146,8 @@ class NetcdfLevels:
             lon, lat = file["x"][:], file["y"][:]
             if not (np.abs(lat) <= 90).all():
                 raise InputError(
-                    f"{self.path} has nodes whose y is up to {np.abs(lat).max():g}, which is no "
-                    "latitude. Only a mesh in degrees can be read."
+                    f"{self.path} has nodes whose y is up to {np.abs(lat).max():g}, which is not "
+                    "a latitude. Only a mesh in degrees can be read."
                 )
             if known and all(map(np.array_equal, (lon, lat), known.coordinates())):
                 return known

@@ -27,7 +27,7 @@ ENDS_EARLY = NoticeKind(
 )
 REPEATED = NoticeKind(
     "{path} repeats {count:,} of its records, as it does when a hot start appends to it. The later "
-    "pass was used."
+    "records were used."
 )
 
 # Places this close, in metres, are the same: a gauge's position is seldom given better.

@@ -54,8 +54,8 @@ def in_degrees(
     lon, lat = projection.to_degrees(x, y) if projection else (x, y)
     if (odd := np.flatnonzero(placed & ~((np.abs(lon) <= 360) & (np.abs(lat) <= 90)))).size:
         raise InputError(
-            f"{file}: station {odd[0] + 1} is at ({x[odd[0]]:g}, {y[odd[0]]:g}), which is no place "
-            f"in {crs}. Check the model's coordinate system and its list of stations."
+            f"{file}: station {odd[0] + 1} is at ({x[odd[0]]:g}, {y[odd[0]]:g}), which is not a "
+            f"position in {crs}. Check the model's coordinate system and its list of stations."
         )
     return np.where(placed, lon, np.nan), lat
 
@@ -136,7 +136,7 @@ def netcdf_with(path: Path, patterns: Sequence[str], *names: str) -> Container |
     if len(found) > 1:
         raise InputError(
             f"{path} has more than one file of levels at stations, such as {found[0].path} and "
-            f"{found[1].path}. Give the one that you mean in the folder's place."
+            f"{found[1].path}. Give the one that you mean instead of the folder."
         )
     return found[0] if found else None
 

@@ -198,7 +198,7 @@ def read_schism(path: Path) -> StationOutput | None:
         start = datetime(int(year), int(month), int(day))
     except (ValueError, OverflowError):
         raise InputError(
-            f"{control}: start_year, start_month and start_day make no date. Give the run's own."
+            f"{control}: start_year, start_month and start_day are not a date. Correct them."
         ) from None
     # utc_start is the hours by which the model's clock is behind UTC.
     hours = setting("start_hour", 0) + setting("utc_start", 0)
@@ -226,7 +226,7 @@ def _number(path: Path, values: Mapping[str, Value], key: str, default: float) -
         return default
     if not np.isfinite(value.number):
         raise InputError(
-            f"{path}, line {value.line}: {key} is {value.word!r}, which is no number. Give the "
+            f"{path}, line {value.line}: {key} is {value.word!r}, which is not a number. Give the "
             "run's own file."
         )
     return value.number

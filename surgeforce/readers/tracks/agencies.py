@@ -62,7 +62,7 @@ def data_lines(source: TrackFile, is_first: Callable[[str], object]) -> Iterator
 def matched(match: re.Match[str] | None, line: str, layout: str) -> re.Match[str]:
     """A row's match with its format's pattern, or an error that gives the ``layout``."""
     if match is None:
-        raise RowError(f"{shown(line)} is not {layout}. Mend or delete it.")
+        raise RowError(f"{shown(line)} is not {layout}. Fix or delete it.")
     return match
 
 

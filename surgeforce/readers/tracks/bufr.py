@@ -93,7 +93,7 @@ def _subsets(path: Path) -> Iterator[tuple[str, str, str, _Values]]:
             size = eccodes.codes_get(handle, "numberOfSubsets")
             codes = eccodes.codes_get_array(handle, "expandedCodes").tolist()
             if not {_STORM, _LEAD} <= set(codes) or codes.count(_REPEATS) != 1:
-                raise InputError(f"{path}: {what} is no cyclone forecast. Check track.path.")
+                raise InputError(f"{path}: {what} is not a cyclone forecast. Check track.path.")
             if not 1 <= size <= MAX_MEMBERS:
                 raise InputError(f"{path}: {what} has {size:,} members, not 1 to {MAX_MEMBERS:,}.")
             eccodes.codes_set(handle, "skipExtraKeyAttributes", 1)

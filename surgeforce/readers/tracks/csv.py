@@ -174,7 +174,7 @@ def open_archive(source: TrackFile) -> Archive:
         text = dict(lines)[header.line_number] if header else next((t for _, t in lines), "")
         lacks = f"no column {missing[0]!r}" if header else "no header with a time, lat and lon"
         raise InputError(
-            f"{path} has {lacks}, going by track.columns. Check that setting against the "
+            f"{path} has {lacks}, according to track.columns. Check that setting against the "
             f"headings: {shown(text)}."
         )
     sheet = read_sheet(path, lines, header)

@@ -25,7 +25,7 @@ from surgeforce.readers.tracks.records import (
 
 STALE_BEST_TRACK = NoticeKind(
     "{file} ends at {end:%Y-%m-%d %H:%M}, {seconds:duration} before the forecast starts. The storm "
-    "is taken to move evenly in between. Download the best track again."
+    "is assumed to move at constant speed in between. Download the best track again."
 )
 
 _FROM_CARQ = ("pmin", "rmw", "pouter")

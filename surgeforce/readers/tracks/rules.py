@@ -27,7 +27,7 @@ IMPOSSIBLE_SIZE = NoticeKind("{where}, {problem} Such values were taken as missi
 REPEATED_TIME = NoticeKind("{where}, {problem} The first row of such a time was used.")
 LONG_GAP = NoticeKind(
     "{where}, {place}: no fix for {seconds:duration}, from {ends:period}. "
-    "The storm is taken to move evenly between them. Check the dates."
+    "The storm is assumed to move at constant speed between them. Check the dates."
 )
 
 MAX_FIXES = 200_000
@@ -47,7 +47,7 @@ def checked_fixes(track: RawTrack, where: str, labels: Mapping[str, Any]) -> Fix
     if len(track.fixes) > MAX_FIXES:
         raise InputError(
             f"{where}: the track has {len(track.fixes):,} rows, and the limit is {MAX_FIXES:,}. "
-            "Thin it out."
+            "Use fewer rows."
         )
     doubts: _Doubts = {}
     checked = [_checked(fix, where, track.typed, doubts) for fix in track.fixes]

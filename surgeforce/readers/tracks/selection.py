@@ -191,7 +191,7 @@ class TrackFiles:
                 raise InputError(
                     f"{self.where} holds {len(self._pieces):,} synthetic events "
                     f"({file.format.name}), and `all` would blend them into one wind field. For "
-                    "one forcing an event, remove track.storm, add `vary: {track.storm: all}`, "
+                    "one forcing per event, remove track.storm, add `vary: {track.storm: all}`, "
                     "and put {case} in the output's path."
                 )
 

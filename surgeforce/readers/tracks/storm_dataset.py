@@ -22,8 +22,8 @@ from surgeforce.readers.tracks.records import (
 )
 
 START_TAKEN = NoticeKind(
-    "{file} has no real dates, so each storm starts as its month of {start:%Y} does: storm "
-    "{storm} at {start:%Y-%m-%d %H:%M}. Set track.start to give another time."
+    "{file} has no real dates, so each storm starts at the beginning of its month in "
+    "{start:%Y}: storm {storm} at {start:%Y-%m-%d %H:%M}. Set track.start to give another time."
 )
 
 _WHOLE = r"\s*+(\d{1,5})(?:\.0*+)?\s*+,"
