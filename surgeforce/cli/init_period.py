@@ -32,7 +32,9 @@ def common_period(sources: dict[str, Source], storms: Sequence[Storm]) -> Span:
     end = min(times[-1] for times in periods.values())
     if start > end:
         spans = ", ".join(f"the {kind} {format_period(times)}" for kind, times in periods.items())
-        raise InputError(f"These files have no time in common: {spans}. Leave out the odd one.")
+        raise InputError(
+            f"These files have no time in common: {spans}. Leave out the one that differs."
+        )
     wind_times = periods.get("wind", np.array([start, end]))
     within = wind_times[(wind_times >= start) & (wind_times <= end)]
     return (within[0], within[-1]) if within.size else (start, end)

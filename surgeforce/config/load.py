@@ -79,7 +79,7 @@ def explain(error: ValidationError, places: KeyLocations, root: Key) -> str:
     shown = "an empty value" if value is None else without_credentials(repr(value))[:200]
     if "\n" in shown:
         shown = f"this {type(value).__name__}"
-    return f"{place}: {shown} will not do: {rule[0].lower()}{rule[1:]}."
+    return f"{place}: {shown} is not valid: {rule[0].lower()}{rule[1:]}."
 
 
 def unknown_key(key: Key) -> str:

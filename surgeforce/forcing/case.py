@@ -18,7 +18,7 @@ from surgeforce.forcing.stress_law import GEOMETRY, StressLaw, density_of
 from surgeforce.forcing.weather import Weather
 
 CONSTANT_WAVE_AGE = NoticeKind(
-    "{scheme} goes by wave age, which waves.estimate: {estimate} holds constant. Give waves.path, "
+    "{scheme} uses wave age, which waves.estimate: {estimate} holds constant. Give waves.path, "
     "or use the estimate hwang2016."
 )
 BRIEF_TRACK = NoticeKind(

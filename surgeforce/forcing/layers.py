@@ -154,7 +154,7 @@ class WindLayer(_ScreenedWind):
                 f"{self.source.origin(step, name)}: no valid value (NaN, a fill value or an "
                 f"impossible one) at {format_time(self.source.times[step])} for {gaps.size:,} of "
                 f"{field.size:,} points, such as {format_place(lon[gaps[0]], lat[gaps[0]])}. "
-                f"Mend the file, or set wind.missing to {choices}."
+                f"Fix the file, or set wind.missing to {choices}."
             )
 
 

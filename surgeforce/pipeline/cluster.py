@@ -71,7 +71,7 @@ def _client(cluster: Any) -> Iterator[Any]:
             yield client
         except distributed.KilledWorker:
             raise RunError(
-                "Several dask workers in turn died on one task, most likely for want of "
+                "Several dask workers in turn died on one task, most likely for lack of "
                 "memory. Give them more, and run again with --resume."
             ) from None
         except (distributed.comm.CommClosedError, CancelledError):

@@ -77,7 +77,7 @@ def run_cases(
         if study.done and not dry_run:
             error.args = (
                 f"{error} {study.done:,} of the {len(chosen):,} cases are already written. "
-                "Once this is mended, --resume does the rest.",
+                "Once this is fixed, --resume does the rest.",
             )
         raise
     finally:

@@ -275,7 +275,7 @@ class Study:
         named = (f"{row.case}: {row.message}" for row in self._failures)
         return "\n".join(
             [
-                f"{count:,} of the {total:,} events failed.{where} Once they are mended, --resume "
+                f"{count:,} of the {total:,} events failed.{where} Once they are fixed, --resume "
                 "does those alone.",
                 *named,
             ]

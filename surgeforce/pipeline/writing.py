@@ -292,7 +292,7 @@ def _explain(error: OSError, stagings: Sequence[Staging]) -> str:
             "Lustre, GPFS and NFS mounts. Make room, or export HDF5_USE_FILE_LOCKING=FALSE"
         )
     else:
-        remedy = "Mend that"
+        remedy = "Fix that"
     outcome = (
         "The new files were being given their names, so some of the outputs may be missing until "
         "then."

@@ -93,7 +93,7 @@ def complete(storm: Storm, *, as_in_0_1: bool = False) -> tuple[Fixes, list[str]
         note(np.isnan(values), what)
         return np.where(np.isnan(values), estimate, values)
 
-    note(~usable, "neither wind nor pressure, so no say in the vortex,")
+    note(~usable, "neither wind nor pressure, so ignored for the vortex,")
     vmax, pmin, rmw, pouter = (
         bridged(np.where(values > 0, values, np.nan)[usable], name)
         for name, values in (

@@ -79,7 +79,7 @@ def test_what_cannot_stand_for_files_or_a_config_is_refused_in_one_line():
     for config, words in (
         (None, "not NoneType"),
         (wind, "not Dataset"),
-        (law | {"wind": {"path": wind.u10}}, "this DataArray will not do"),
+        (law | {"wind": {"path": wind.u10}}, "this DataArray is not valid"),
         (law | {"wind": {"path": [wind, wind]}}, "must stand alone"),
     ):
         with pytest.raises(sf.InputError, match=words) as error:

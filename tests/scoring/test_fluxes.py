@@ -70,7 +70,7 @@ def test_the_command_says_where_the_data_end(tmp_path, capsys):
         (PLAIN, {"min_wind": 30}, "strongest is 24.0 m/s"),
         (PLAIN, {"min_wind": float("nan")}, "--min-wind is nan"),
         (PLAIN, {"schemes": ["peng2019"]}, "needs the peak period"),
-        (PLAIN, {"schemes": ["powell2006"]}, "place in a storm"),
+        (PLAIN, {"schemes": ["powell2006"]}, "position in a storm"),
         (PLAIN, {"schemes": ["garrat1977"]}, "garratt1977"),
         (PLAIN, {"within": 300}, "takes no config"),
     ],

@@ -20,7 +20,7 @@ MIN_WIND = 10.0
 # The standard atmosphere, in Pa and K. A measurement is of real air, and ADCIRC's is denser.
 _STANDARD_AIR = {"msl": 101_325.0, "t2m": 288.15}
 
-NO_ANSWER = NoticeKind("{scheme} answers for none of the rows, and was left out.")
+NO_ANSWER = NoticeKind("{scheme} gives a value for none of the rows, and was left out.")
 
 _LAW_INPUTS = frozenset({"hs", "tp", "depth", "gust", "t2m", "sst", "q2m", "msl"})
 
@@ -183,7 +183,7 @@ def _laws(schemes: Sequence[SchemeLike] | None, fluxes: Fluxes) -> list[Drag]:
     for drag in laws:
         if drag.needs - _LAW_INPUTS:
             raise InputError(
-                f"{drag.scheme.name} goes by the place in a storm, which a table of fluxes does "
+                f"{drag.scheme.name} needs the position in a storm, which a table of fluxes does "
                 "not give. Leave it out of --schemes."
             )
         if lacking := [COLUMNS[name].title for name in sorted(drag.needs - has)]:

@@ -200,7 +200,7 @@ def state_grids(
             main = state(grid, usual_west(grid) + (grid.lon[-1] - grid.lon[0]) / 2)
         request.notes.append(
             f"Longitudes run from {main.lon.start:g} to {main.lon.end:g}. The mesh must use "
-            "the same convention and lie inside the grid: give `mesh` to have that seen to."
+            "the same convention and lie inside the grid. Set `mesh` to ensure this."
         )
     nests = [state(nest, (main.lon.start + main.lon.end) / 2) for nest in request.nests]
     for nest in nests:

@@ -149,7 +149,7 @@ def _open_fields(
     last_hour = title[70:80]
     # In the last hour, ADCIRC keeps a nest only if the record before had no minutes.
     if not (last_hour.isdigit() and last_hour + "00" >= stamp(-1)[:10] + stamp(-2)[10:]):
-        raise OutputError(f"{where}: the last hour, {last_hour!r}, does not see the records out")
+        raise OutputError(f"{where}: the last hour, {last_hour!r}, does not cover all the records")
 
     def read(step: int) -> list[np.ndarray]:
         with records.at(step) as text:

@@ -79,7 +79,7 @@ def read_fluxes(path: str | Path) -> Fluxes:
     if header is None:
         raise InputError(
             f"{path} has no header row that names both the wind and its stress, such as: "
-            "wind speed (m/s),friction velocity (m/s). A column stress (Pa) will do for the second."
+            "wind speed (m/s),friction velocity (m/s). A column stress (Pa) can replace the second."
         )
     table = settle(read_sheet(path, chain(top, lines), header), _identify, COLUMNS)
     notices: list[Notice] = []
