@@ -111,7 +111,7 @@ def test_a_storm_id_stays_as_written(load):
         (PLAIN.replace("garratt", "garat"), r"line 4, drag.scheme: .*Did you mean 'garratt1977'"),
         (PLAIN.replace("netcdf", "nws2"), r"line 6, outputs.0.format: .*adcirc-nws2"),
         (PLAIN + "drag: {scheme: wu1982}", r"line 8: drag is given twice, first on line 3"),
-        (PLAIN + "time: {step: 15}", r"line 8, time.step: '15' will not do: .*with its unit"),
+        (PLAIN + "time: {step: 15}", r"line 8, time.step: '15' is not valid: .*with its unit"),
         (PLAIN + "time: {start: 08/27/2005}", r"line 8, time.start: .*year first"),
         (PLAIN + "time: {start: 2005-09-01, end: 2005-08-01}", r"line 8, time: .*before the start"),
         (PLAIN + "air_density: 1025", r"line 8, air_density: '1025' .* 0.8 to 1.6"),
