@@ -251,6 +251,14 @@ def test_no_credential_is_shown_or_stored(server, tmp_path, capsys, monkeypatch)
         assert "hush" not in path.name and (path.is_dir() or b"hush" not in path.read_bytes())
 
 
+@pytest.mark.parametrize("before", [[], ["fetch", "run.yaml"], ["score", "run.yaml", "--within"]])
+def test_a_refused_argument_is_shown_without_its_credentials(before, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main([*before, "https://ann:hush1@example.org/wind.nc?token=hush2"])
+    error = capsys.readouterr().err
+    assert "https://example.org/wind.nc" in error and "hush" not in error
+
+
 @pytest.mark.parametrize(
     ("given", "shown"),
     [
