@@ -4,8 +4,10 @@ import argparse
 import importlib
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from surgeforce._version import __version__
+from surgeforce.core.urls import without_credentials
 
 # Each is a module here, with add_arguments and main. Only the one that is asked for is imported,
 # so that --help answers at once.
@@ -32,8 +34,14 @@ examples:
 """
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """argparse quotes the words that it refuses, and a URL among them may hold a password."""
+        super().error(without_credentials(message))
+
+
 def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="surgeforce",
         description="Wind-stress forcing for surge models, under the drag law that you choose.",
         epilog=_EXAMPLES,
