@@ -17,7 +17,7 @@ from surgeforce.cli.init_period import as_keys, common_period, near_coast, perio
 from surgeforce.cli.init_run import Draft, absolute, add_law, add_weather
 from surgeforce.cli.sorting import GRIDDED, sort_files
 from surgeforce.config import load_config
-from surgeforce.core.constants import STORM_REACH
+from surgeforce.core.constants import ADCIRC_DRAG_LIMIT, STORM_REACH
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import Mesh
 from surgeforce.core.times import format_duration, format_period
@@ -71,7 +71,13 @@ _CASES = """\
 cases:
   original: {}
 """
-_OTHER_LAWS = ("garratt1977", "powell2006", "zijlema2012", "wu1982")
+# With the limit that goes with each, which for Garratt's is ADCIRC's default.
+_OTHER_LAWS = {
+    "garratt1977": f", max: {ADCIRC_DRAG_LIMIT}",
+    "powell2006": "",
+    "zijlema2012": "",
+    "wu1982": "",
+}
 
 
 def _draft(patterns: Sequence[str]) -> Draft:
@@ -365,7 +371,9 @@ def _as_yaml(draft: Draft) -> str:
         return "\n".join([*lines, _OTHER_OUTPUTS])
     laws = [law for law in _OTHER_LAWS if law != config["drag"]["scheme"]]
     laws = [law for law in laws if "track" in config or law != STORM_LAW["scheme"]]
-    others = "".join(f"  # {law}: {{drag: {{scheme: {law}}}}}\n" for law in laws[:2])
+    others = "".join(
+        f"  # {law}: {{drag: {{scheme: {law}{_OTHER_LAWS[law]}}}}}\n" for law in laws[:2]
+    )
     return "\n".join([*lines, "", _CASES + others])
 
 
