@@ -56,6 +56,8 @@ def check_names(plan: CasePlan, read: Collection[Path]) -> None:
 
 def check_apart(configs: Sequence[Config], read: Collection[Path] = ()) -> None:
     """No case may write where another writes or reads, even when they are run as separate jobs."""
+    templates = (output.template for config in configs for output in config.outputs)
+    read = {*read, *(folder.resolve() for folder in templates if folder)}
     owners: dict[Path, str] = {}
     stores: dict[Path, str] = {}
     outputs = [

@@ -264,3 +264,12 @@ def test_a_six_digit_baroclinic_im_has_an_iden_line():
     mine = Run(12, "900", im=711112, statim=0.5).write("mine")
     control = read_control(mine)
     assert (control.nws, control.first_second) == (12, 43_200)
+
+
+def test_no_case_writes_in_the_template_of_another(wind):
+    first, second = (Run().write(Path(name)) for name in ("first", "second"))
+    before = (second / "fort.15").read_bytes()
+    cases = {"a": {"outputs.0.path": str(second)}, "b": {"outputs.0.template": str(second)}}
+    with pytest.raises(sf.InputError, match="inputs are never replaced"):
+        sf.run(config(wind, first, cases=cases), overwrite=True)
+    assert (second / "fort.15").read_bytes() == before
