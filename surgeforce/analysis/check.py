@@ -11,7 +11,7 @@ from surgeforce.config.schema import Config, Output
 from surgeforce.core.errors import InputError
 from surgeforce.core.layouts import format_place
 from surgeforce.core.notices import Notice, NoticeKind
-from surgeforce.core.progress import counted
+from surgeforce.core.progress import CASES, counted
 from surgeforce.core.times import format_time
 from surgeforce.forcing.forcing import Forcing
 from surgeforce.formats import FORMATS
@@ -206,7 +206,7 @@ def check_cases(
     """
     check_apart(typical_cases(configs))
     if isinstance(configs, Events):
-        events = counted(configs.variants, "Cases")
+        events = counted(configs.variants, CASES)
         return [verdict for event in events for verdict in _check_event(configs, event, limit)]
     written = [pair for config in configs for pair in as_written(config)]
     remarks = {(o.path, o.format): notices for config, notices in written for o in config.outputs}

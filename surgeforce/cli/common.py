@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from surgeforce.core.progress import telling
+from surgeforce.core.progress import CASES, telling
 
 
 def add_config(parser: ArgumentParser, nargs: str | None = None) -> None:
@@ -79,7 +79,8 @@ class LogLines:
         self._say(self._what, line, done, total, always=done == total)
 
     def stage(self, name: str, done: int, total: int) -> None:
-        self._say(name, f"{done / total:4.0%}  {name}: {done:,} of {total:,}", done, total)
+        line = f"{done / total:4.0%}  {name}: {done:,} of {total:,}"
+        self._say(name, line, done, total, always=name == CASES and not done)
 
     def _say(self, stage: str, line: str, done: int, total: int, always: bool = False) -> None:
         now, tenths = time.monotonic(), 10 * done // total

@@ -9,6 +9,8 @@ T = TypeVar("T")
 
 # A stage of so few items is not worth a word.
 _FEW = 20
+# This stage is announced as it begins, since its first item may take long.
+CASES = "Cases"
 
 # Told a stage's name, the items that are done, and how many there are.
 Listener = Callable[[str, int, int], None]

@@ -12,7 +12,7 @@ from surgeforce.config.cases import Events, case_names, choose_case, typical_cas
 from surgeforce.config.schema import Compute, Config
 from surgeforce.core.cache import CaseCache
 from surgeforce.core.errors import InputError
-from surgeforce.core.progress import tell
+from surgeforce.core.progress import CASES, tell
 from surgeforce.drag import SCHEMES, Scheme
 from surgeforce.drag.user_laws import USER_FAMILY
 from surgeforce.io.netcdf import close_files
@@ -138,9 +138,10 @@ def _run_groups(
         for name, result in results.items():
             study.add(name, result)
         if compute or isinstance(configs, Events):
-            tell("Cases", study.done, count)
+            tell(CASES, study.done, count)
 
     if compute:
+        tell(CASES, 0, count)
         typical = typical_cases(configs)
         folders = {destinations.nearest_existing(output.path) for output in typical[0].outputs}
         run_tasks(task, keep, groups, compute, [*task.options.read, *folders])

@@ -251,6 +251,13 @@ def test_a_long_run_on_few_points_goes_to_processes_unasked(tmp_path, hindcast, 
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "whole.nc"), on_threads)
 
 
+def test_a_study_on_processes_is_announced_before_its_first_case(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(common, "_QUIET_SECONDS", 1000)
+    compute = {"compute": {"scheduler": "processes", "workers": 1}}
+    assert main(["run", saved(tmp_path, catalogue(tmp_path, [(50, 50)] * 2) | compute)]) == 0
+    assert "Cases: 0 of 2" in capsys.readouterr().err
+
+
 def test_a_template_with_a_tide_is_not_split(tmp_path, hindcast):
     made.Run(tides=1).write(tmp_path / "tidal")
     config = made.config(hindcast["wind"]["path"], tmp_path / "tidal", path=tmp_path / "{case}")
