@@ -11,15 +11,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from surgeforce.cli.arguments import parse_arguments
-from surgeforce.cli.common import LogLines
+from surgeforce.cli.common import LogLines, Terminated
 from surgeforce.core.errors import InputError, RunError
 from surgeforce.core.progress import telling
 
 _COMPUTING = ("run", "check", "report", "compare")
-
-
-class Terminated(KeyboardInterrupt):
-    """SIGTERM, as a batch system sends at a job's time limit."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -79,6 +75,7 @@ def _fail(message: str, status: int) -> int:
 @contextmanager
 def _stopping_on_sigterm() -> Iterator[None]:
     def stop(*_: object) -> None:
+        Terminated.is_due = True
         raise Terminated
 
     if threading.current_thread() is not threading.main_thread():
@@ -89,3 +86,4 @@ def _stopping_on_sigterm() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
+        Terminated.is_due = False

@@ -66,6 +66,15 @@ def showing_progress(what: str = "records") -> Iterator[Callable[[int, int], Non
             yield partial(show, "Computing")
 
 
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, as a batch system sends at a job's time limit.
+
+    A bare ``except`` in netCDF4 can swallow it, so it is raised again with the next progress.
+    """
+
+    is_due = False
+
+
 class LogLines:
     """A line for each tenth of the work, unless it goes very fast or very slowly."""
 
@@ -83,6 +92,8 @@ class LogLines:
         self._say(name, line, done, total, always=name == CASES and not done)
 
     def _say(self, stage: str, line: str, done: int, total: int, always: bool = False) -> None:
+        if Terminated.is_due:
+            raise Terminated
         now, tenths = time.monotonic(), 10 * done // total
         is_news = tenths > self._tenths.get(stage, -1)
         if always or now - self._last > (_QUIET_SECONDS if is_news else _LONGEST_SILENCE):

@@ -2,8 +2,10 @@
 
 import csv
 import json
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -256,6 +258,17 @@ def test_a_study_on_processes_is_announced_before_its_first_case(tmp_path, monke
     compute = {"compute": {"scheduler": "processes", "workers": 1}}
     assert main(["run", saved(tmp_path, catalogue(tmp_path, [(50, 50)] * 2) | compute)]) == 0
     assert "Cases: 0 of 2" in capsys.readouterr().err
+
+
+def test_a_stop_that_a_library_swallows_still_stops_the_run(tmp_path, monkeypatch):
+    def swallowing(*arguments, **keys):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+        return make_plan(*arguments, **keys)
+
+    monkeypatch.setattr("surgeforce.pipeline.cases.make_plan", swallowing)
+    assert main(["run", saved(tmp_path, catalogue(tmp_path, [(50, 50)] * 2))]) == 143
+    assert not (tmp_path / "out/storm0-1.nc").exists()
 
 
 def test_a_template_with_a_tide_is_not_split(tmp_path, hindcast):
