@@ -47,7 +47,7 @@ def decades(bench):
     bench.target("Megabytes a process for forty years", cost.megabytes, most=600)
 
     every = hindcast_job(bench)
-    every["wind"]["path"] = f"{bench.input('decades')}/2005-08.nc"
+    every["wind"]["path"] = f"{bench.input('decades')}/2014-05.nc"
     ids = [storm.fixes.id for storm in make_plan(load_config(every)).forcing.storms]
     near = every | {"track": every["track"] | {"storm": ids}}
     with_all, with_near = bench.side_by_side(bench.ours(every), bench.ours(near))
