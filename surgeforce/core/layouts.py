@@ -11,8 +11,6 @@ from surgeforce.core.constants import METRES_PER_DEGREE
 from surgeforce.core.rows import plural
 from surgeforce.core.times import format_period
 
-# --- The two layouts of points: structured grids and triangular meshes.
-
 
 def wrap_longitude(lon: np.ndarray | float, west: float = -180.0) -> np.ndarray:
     """Longitudes, or their differences, moved into [west, west + 360)."""
@@ -104,8 +102,26 @@ class Grid:
         return f"{columns} × {rows} {kind}, {describe_extent(self.lon, self.lat)}"
 
 
+class _ListedPoints:
+    """Points that are listed one by one, and form no rows or columns."""
+
+    lon: np.ndarray
+    lat: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int]:
+        return (self.lon.size,)
+
+    @property
+    def size(self) -> int:
+        return self.lon.size
+
+    def coordinates(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.lon, self.lat
+
+
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(_ListedPoints):
     """A model's points, with longitudes in the model's own convention.
 
     Attributes:
@@ -131,17 +147,6 @@ class Mesh:
     grid_shape: tuple[int, int] | None = None
     notices: tuple[Any, ...] = ()
 
-    @property
-    def shape(self) -> tuple[int]:
-        return (self.lon.size,)
-
-    @property
-    def size(self) -> int:
-        return self.lon.size
-
-    def coordinates(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.lon, self.lat
-
     def describe(self) -> str:
         return f"mesh of {self.size:,} nodes, {describe_extent(self.lon, self.lat)}"
 
@@ -150,11 +155,8 @@ def describe_extent(lon: np.ndarray, lat: np.ndarray) -> str:
     return f"lon {lon.min():.2f} to {lon.max():.2f}, lat {lat.min():.2f} to {lat.max():.2f}"
 
 
-# --- The third layout of points: a list of named places.
-
-
 @dataclass(frozen=True, eq=False)
-class Stations:
+class Stations(_ListedPoints):
     """Places in float64 degrees, in their file's order. An id is text, whatever it looks like."""
 
     path: Path
@@ -162,26 +164,12 @@ class Stations:
     lon: np.ndarray
     lat: np.ndarray
 
-    @property
-    def shape(self) -> tuple[int]:
-        return (self.lon.size,)
-
-    @property
-    def size(self) -> int:
-        return self.lon.size
-
-    def coordinates(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.lon, self.lat
-
     def describe(self) -> str:
         count = plural(self.size, "station")
         return f"{count}, {describe_extent(self.lon, self.lat)}"
 
 
 Layout = Grid | Mesh | Stations
-
-
-# --- A nest that follows a storm.
 
 
 @dataclass(frozen=True, eq=False)
